@@ -1,0 +1,1 @@
+"""Alerts: their life cycle, and those about the monitor's own input."""

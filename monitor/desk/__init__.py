@@ -1,0 +1,1 @@
+"""The Help Desk's commands, and who may give them."""

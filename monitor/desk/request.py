@@ -1,0 +1,47 @@
+"""One command's arguments, as the desk's handlers read them."""
+
+from collections.abc import Collection
+from typing import Any
+
+from monitor.market.errors import InvalidInput
+from monitor.market.events import Command
+from monitor.market.fields import Fields
+from monitor.market.origin import origin_fields
+from monitor.market.prices import POINT
+from monitor.market.times import MINUTE
+
+MAX_TEXT_CHARS = 2000
+
+
+class Request(Fields):
+    """A handler raises `InvalidInput` to refuse, and does so before it changes anything."""
+
+    def __init__(self, command: Command, roots: Collection[str]) -> None:
+        super().__init__(command.arguments, command.ts, roots)
+        self.command = command
+        self.user = command.user
+
+    def words(self, *names: str) -> str:
+        """Free text under the first of these names that has any."""
+        for name in names:
+            if self.has(name) and str(self.values[name]).strip():
+                return self.text(name, MAX_TEXT_CHARS)
+        return ""
+
+    def minutes_ns(self, most: int) -> int:
+        minutes = self.signed_price("minutes")
+        if not 0 < minutes <= most * POINT:
+            raise InvalidInput(f"minutes must be above 0 and at most {most:,}")
+        return minutes * MINUTE // POINT
+
+    @property
+    def evidence(self) -> dict[str, Any]:
+        command = self.command
+        return {
+            "user": command.user,
+            "role": command.role,
+            "action": command.action,
+            "reason": self.values.get("reason"),
+            "arguments": {key: value for key, value in self.values.items() if key != "reason"},
+            "origin": origin_fields(command.origin),
+        }

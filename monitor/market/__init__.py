@@ -1,0 +1,1 @@
+"""The market's vocabulary: prices, times, symbols and events."""

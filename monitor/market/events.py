@@ -1,0 +1,183 @@
+"""What the engine is told. Symbols are `Contract.symbol` names, and times are nanoseconds."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from monitor.market.origin import NO_ORIGIN, Origin
+from monitor.market.prices import Price
+
+# In the order that breaks ties between equal stamps: reference data first, the desk last.
+FEEDS = ("reference", "emini", "index", "vx", "activity", "commands")
+
+NORMAL, LIMIT_BID, LIMIT_OFFERED, LIMIT_HALT = "normal", "limit_bid", "limit_offered", "limit_halt"
+EMINI_STATES = (NORMAL, LIMIT_BID, LIMIT_OFFERED, LIMIT_HALT)
+
+Levels = tuple[Price, Price, Price]
+
+
+class Quote(NamedTuple):
+    """The whole top of book, for a CFE contract or the E-mini. An absent side is 0."""
+
+    ts: int
+    symbol: str
+    bid: Price
+    ask: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    ts: int
+    symbol: str
+    date: datetime.date
+    price: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class EminiState:
+    ts: int
+    symbol: str | None
+    state: str
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class EminiLimits:
+    """A limit that does not apply is 0: the E-mini has no upper limit by day."""
+
+    ts: int
+    symbol: str | None
+    low: Price
+    high: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class EminiPrimary:
+    ts: int
+    symbol: str
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class Index:
+    """An S&P 500 value. One taken from a bar traded at some time within `bar`."""
+
+    ts: int
+    value: Price
+    bar: tuple[int, int] | None = None
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class IndexClose:
+    ts: int
+    date: datetime.date
+    value: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class MwcbLevels:
+    ts: int
+    date: datetime.date
+    levels: Levels
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class MwcbBreach:
+    ts: int
+    level: int
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class VenueStatus:
+    """What the venue itself says: `trading`, `halted` or `closed`."""
+
+    ts: int
+    product: str
+    status: str
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class Heartbeat:
+    ts: int
+    feed: str = "vx"
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """The desk checks `role`, `action` and `arguments`, so that a refusal is on record."""
+
+    ts: int
+    user: str
+    role: str
+    action: str
+    arguments: dict[str, Any]
+    id: str | None = None
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    """Input that could not be read. Its stamp is 0: it has no time that can be trusted."""
+
+    reason: str
+    raw: str
+    origin: Origin = NO_ORIGIN
+    ts: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """Something the daemon knows about itself, to be raised as an alert like any other."""
+
+    kind: str
+    severity: str
+    text: str
+    evidence: dict[str, Any]
+    origin: Origin = NO_ORIGIN
+    ts: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class ReportedFinding:
+    """A `finding` record from a surveillance worker. It never moves the clock."""
+
+    record: dict[str, Any]
+    origin: Origin = NO_ORIGIN
+    ts: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Activity:
+    """The base of orders, trades, positions and the other records under surveillance."""
+
+    ts: int
+    origin: Origin
+
+
+Event = (
+    Quote
+    | Settlement
+    | EminiState
+    | EminiLimits
+    | EminiPrimary
+    | Index
+    | IndexClose
+    | MwcbLevels
+    | MwcbBreach
+    | VenueStatus
+    | Heartbeat
+    | Command
+    | Rejected
+    | Report
+    | ReportedFinding
+    | Activity
+)

@@ -1,0 +1,1 @@
+"""The halt rules, one to a file, and the holds that they place."""

@@ -1,0 +1,179 @@
+"""Everything the engine remembers. A checkpoint is exactly this, so fields are only ever added."""
+
+import datetime
+from dataclasses import dataclass, field
+from typing import Any
+
+from monitor.calendar import Period
+from monitor.market.events import (
+    EminiLimits,
+    EminiPrimary,
+    Index,
+    IndexClose,
+    Levels,
+    MwcbLevels,
+    Quote,
+    Report,
+    Settlement,
+)
+from monitor.market.prices import Price
+from monitor.market.times import NEVER
+from monitor.surveillance.state import SurveillanceState
+
+
+@dataclass
+class Trigger:
+    """Why a hold is called for. `ts` is the stamp of the event that caused it."""
+
+    rule: str
+    ts: int
+    reason: str
+    evidence: dict[str, Any]
+
+
+@dataclass
+class Hold:
+    id: str
+    product: str
+    trigger: Trigger
+    since: int
+    until: int | None
+    # The end that the rule itself gave. Lifting a 417A hold before it takes a director.
+    rule_until: int | None
+    ending: str
+    awaiting_desk: bool = False
+    lifted_at: int | None = None
+
+    @property
+    def rule(self) -> str:
+        return self.trigger.rule
+
+
+@dataclass
+class Proposal:
+    trigger: Trigger
+    deadline: int
+    hold_ns: int | None
+
+
+@dataclass
+class EminiReading:
+    ts: int
+    state: str
+    evidence: dict[str, Any]
+
+
+@dataclass
+class Emini:
+    """Keys are symbols, or "primary" for what came without one."""
+
+    readings: dict[str, EminiReading] = field(default_factory=dict)
+    limits: dict[str, EminiLimits] = field(default_factory=dict)
+    # The contracts whose last quote stood at a limit.
+    quoted_at_limit: list[str] = field(default_factory=list)
+    named_primary: EminiPrimary | None = None
+    reports_states: bool = False
+    # How the present limit state was met: "" (not yet), "waived" or "triggered".
+    answer: str = ""
+    answered_period: int = 0
+
+
+@dataclass
+class Day:
+    """What lapses with the Business Day."""
+
+    date: datetime.date
+    price_moves_used: int = 0
+    price_move_off_at: int | None = None
+    deepest_level: int = 0
+    waived: list[str] = field(default_factory=list)
+    thresholds: tuple[Price, Price] | None = None
+    levels: Levels | None = None
+    hours: tuple[Period, ...] | None = None
+    fast_markets: list[str] = field(default_factory=list)
+    # Alerts that are given once a day.
+    told: dict[str, bool] = field(default_factory=dict)
+
+
+@dataclass
+class Remark:
+    """Who did something to an alert, when, and what they said."""
+
+    user: str
+    ts: int
+    text: str = ""
+
+
+@dataclass
+class Alert:
+    id: str
+    key: str
+    kind: str
+    severity: str
+    text: str
+    citation: str | None
+    product: str | None
+    evidence: dict[str, Any]
+    ts: int
+    last_ts: int
+    active: bool
+    finding: bool = False
+    count: int = 1
+    cleared_at: int | None = None
+    acknowledged: Remark | None = None
+    shelved: Remark | None = None
+    shelved_until: int | None = None
+    disposition: Remark | None = None
+    notes: list[Remark] = field(default_factory=list)
+    escalations: int = 0
+    nudges: int = 0
+    next_nudge: int = NEVER
+
+    @property
+    def is_open(self) -> bool:
+        """It stays on screen until it is both over and seen."""
+        return self.active or self.acknowledged is None
+
+
+@dataclass
+class Burst:
+    count: int
+    last_ts: int
+
+
+@dataclass
+class State:
+    now: int = 0
+    # The next instant at which the clock alone may bring something.
+    due: int = 0
+    started_at: int | None = None
+    # Missing reference data is not reported before this: it may be next in the input.
+    settled_in_at: int = 0
+    day: Day = field(default_factory=lambda: Day(datetime.date.min))
+    seq: int = 0
+
+    quotes: dict[str, Quote] = field(default_factory=dict)
+    index: Index | None = None
+    emini: Emini = field(default_factory=Emini)
+    settlements: dict[datetime.date, dict[str, Settlement]] = field(default_factory=dict)
+    closes: dict[datetime.date, IndexClose] = field(default_factory=dict)
+    levels: dict[datetime.date, MwcbLevels] = field(default_factory=dict)
+
+    holds: list[Hold] = field(default_factory=list)
+    lifted: list[Hold] = field(default_factory=list)
+    proposals: list[Proposal] = field(default_factory=list)
+    vx_resumed_at: int = 0
+
+    alerts: dict[str, Alert] = field(default_factory=dict)
+    early_reports: list[Report] = field(default_factory=list)
+    bursts: dict[str, Burst] = field(default_factory=dict)
+    rejections_end_at: int | None = None
+    missing: list[str] = field(default_factory=list)
+    feeds_seen: dict[str, int] = field(default_factory=dict)
+    stale_feeds: list[str] = field(default_factory=list)
+    sample_due: int | None = None
+    superseded: int = 0
+    # The outcome of recent commands by user and id, so that a retry is not applied twice.
+    commands: dict[str, tuple[bool, str]] = field(default_factory=dict)
+
+    surveillance: SurveillanceState = field(default_factory=SurveillanceState)

@@ -1,0 +1,1 @@
+"""Checks on orders, trades and positions. They raise alerts and never halt."""

@@ -1,0 +1,8 @@
+"""What surveillance remembers."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class SurveillanceState:
+    pass
