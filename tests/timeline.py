@@ -1,0 +1,66 @@
+"""Timelines for the engine, written in Chicago time."""
+
+from datetime import date, datetime, time, timedelta
+
+from monitor.checkpoint import load_policy
+from monitor.engine import Engine
+from monitor.market.reading import read_event
+from monitor.market.times import CHICAGO, in_chicago, parse_ts
+
+
+def stamp(day, when):
+    """RFC 3339 for "02:00", "14:25:00.5", "eve 15:30" (the day before) or "2015-12-10 08:30"."""
+    day = date.fromisoformat(str(day))
+    other_day, _, clock = when.rpartition(" ")
+    if other_day:
+        day = day - timedelta(days=1) if other_day == "eve" else date.fromisoformat(other_day)
+    return datetime.combine(day, time.fromisoformat(clock), CHICAGO).isoformat()
+
+
+class Timeline:
+    """An engine fed one event at a time. Keyword arguments are configuration."""
+
+    def __init__(self, day="2015-12-09", **configuration):
+        self.day = date.fromisoformat(day)
+        self.engine = Engine(load_policy(configuration))
+        self.records = []
+
+    def send(self, when, type, **fields):
+        value = {"type": type, "ts": stamp(self.day, when), **fields}
+        records = self.engine.apply(read_event(value, roots=self.engine.context.policy.roots))
+        self.records += records
+        return records
+
+    def quote(self, when, bid, ask, symbol="VX/Z5"):
+        return self.send(when, "quote", symbol=symbol, bid=bid, ask=ask)
+
+    def command(self, when, action, role="senior", **fields):
+        """The command's result record."""
+        fields = {"user": f"{role}-1", "reason": "a reason", **fields}
+        records = self.send(when, "command", action=action, role=role, **fields)
+        return next(record for record in records if record["type"] == "command_result")
+
+    def until(self, when):
+        self.records += self.engine.advance(parse_ts(stamp(self.day, when)))
+        return self
+
+    def of(self, type, **fields):
+        wanted = {"type": type, **fields}
+        return [each for each in self.records if wanted.items() <= each.items()]
+
+    def alerts(self, kind):
+        return self.of("alert", kind=kind)
+
+    def decisions(self, product="VX"):
+        """Lines such as "02:00 halt price_move_1"."""
+        return [
+            f"{self.when(each)} {each['action']} {each['rule']}"
+            for each in self.of("decision", product=product)
+        ]
+
+    def when(self, record, field="ts"):
+        """A record's time, in the shortest form that `stamp` reads."""
+        moment = in_chicago(parse_ts(record[field]))
+        clock = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+        days = (moment.date() - self.day).days
+        return {0: clock, -1: f"eve {clock}"}.get(days, f"{moment.date()} {clock}")
