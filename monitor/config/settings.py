@@ -1,0 +1,70 @@
+"""The daemon's settings. Those that can change a decision are its `policy`."""
+
+import socket
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, field_validator, model_validator
+
+from monitor.config.common import Connection, Table, split_address
+from monitor.config.delivery import MqttSettings, WebhookSettings
+from monitor.config.http import HttpSettings
+from monitor.log.topics import TOPIC_NAMES, Topics
+from monitor.policy import Policy
+
+TopicText = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]+$", max_length=200)]
+
+
+class KafkaSettings(Connection):
+    address: str | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    # For topics that haltmon creates. None is 3, or every broker if there are fewer.
+    replication: int | None = Field(None, ge=1)
+    partitions: int = Field(1, ge=1, le=1000)
+    # Brokers refuse less than 6 unless group.min.session.timeout.ms is lowered.
+    session_timeout_seconds: float = Field(6, ge=1, le=300)
+
+    @field_validator("address")
+    @classmethod
+    def _each_is_an_address(cls, value: str | None) -> str | None:
+        for address in value.split(",") if value is not None else ():
+            split_address(address)
+        return value
+
+    @model_validator(mode="after")
+    def _sasl_is_whole(self) -> Self:
+        given = (self.sasl_mechanism, self.username, self.password)
+        if any(given) and not all(given):
+            raise ValueError("SASL needs sasl_mechanism, username and a password, all three")
+        return self
+
+
+class Settings(Table):
+    policy: Policy = Field(default_factory=Policy)
+    clock: Literal["wall", "event"] = "wall"
+    prefix: TopicText = "haltmon"
+    instance: str = Field(default_factory=socket.gethostname, min_length=1, max_length=100)
+    data_dir: Path = Path("haltmon-data")
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    late_after_seconds: float = Field(5, gt=0, le=86_400)
+    max_ahead_seconds: float = Field(10, ge=0, le=3600)
+    topics: dict[str, TopicText] = Field(default_factory=dict)
+    kafka: KafkaSettings = Field(default_factory=KafkaSettings)
+    http: HttpSettings = Field(default_factory=HttpSettings)
+    mqtt: MqttSettings = Field(default_factory=MqttSettings)
+    webhooks: list[WebhookSettings] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _topics_are_distinct(self) -> Self:
+        for name in self.topics:
+            if name not in TOPIC_NAMES:
+                raise ValueError(f"unknown key topics.{name}; topics: {', '.join(TOPIC_NAMES)}")
+        in_use = [*self.topic_names.values(), *(source.topic for source in self.policy.sources)]
+        for topic in in_use:
+            if in_use.count(topic) > 1:
+                raise ValueError(f"the topic {topic} is given two uses")
+        return self
+
+    @property
+    def topic_names(self) -> Topics:
+        return {name: self.topics.get(name, f"{self.prefix}.{name}") for name in TOPIC_NAMES}

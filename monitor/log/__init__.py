@@ -1,0 +1,1 @@
+"""The log: Kafka, or an embedded SQLite file."""
