@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import calendar
+from monitor.cli import calendar, feed, replay
 
 app = typer.Typer(
     help="Decides when trading in Cboe VIX futures must halt and resume.",
@@ -34,4 +34,6 @@ def _options(
     pass
 
 
+app.command()(replay.replay)
+app.command()(feed.feed)
 app.command()(calendar.calendar)

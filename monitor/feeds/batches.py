@@ -1,0 +1,87 @@
+"""A file's rows as batches of checked events."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import orjson
+
+from monitor.feeds.decoder import Decoder
+from monitor.feeds.options import Row, Rows
+from monitor.market import events
+from monitor.market.events import Event, Rejected
+from monitor.market.origin import Origin
+from monitor.market.symbols import EMINI, contract_of
+
+_FEED_OF_TYPE = {
+    events.Settlement: "reference",
+    events.IndexClose: "reference",
+    events.MwcbLevels: "reference",
+    events.EminiPrimary: "reference",
+    events.EminiState: "emini",
+    events.EminiLimits: "emini",
+    events.Index: "index",
+    events.MwcbBreach: "index",
+    events.VenueStatus: "vx",
+    events.Command: "commands",
+    events.Rejected: "reference",
+}
+
+
+class Parcel(NamedTuple):
+    """An event with the JSON that it was read from, which is what gets published."""
+
+    ts: int
+    event: Event
+    value: bytes
+
+    @property
+    def origin(self) -> Origin:
+        return self.event.origin
+
+
+# An `Event` for a replay, or a `Parcel` for a feed. Ordering and merging treat both alike.
+Item = Any
+Decode = Callable[[Decoder, list[Row]], list[Item]]
+
+
+class Batch(NamedTuple):
+    """`clock` is the time at which each item takes effect, which never goes back."""
+
+    items: list[Item]
+    clock: list[int]
+
+
+def event_of(item: Item) -> Event:
+    return item.event if type(item) is Parcel else item  # type: ignore[no-any-return]
+
+
+def feed_of(event: Event) -> str:
+    if isinstance(event, events.Quote):
+        return "emini" if contract_of(event.symbol).root == EMINI else "vx"
+    if isinstance(event, events.Heartbeat):
+        return event.feed
+    return _FEED_OF_TYPE.get(type(event), "activity")
+
+
+def as_events(decoder: Decoder, rows: list[Row]) -> list[Item]:
+    return decoder.decode(rows)
+
+
+def as_parcels(decoder: Decoder, rows: list[Row]) -> list[Item]:
+    parcels = []
+    for row in rows:
+        decoded, values = decoder.decode([row]), [row[1].strip()]
+        if values[0].startswith(b"[") and not all(type(each) is Rejected for each in decoded):
+            values = [orjson.dumps(each) for each in orjson.loads(row[1])]
+        for event in decoded:
+            value = b"" if type(event) is Rejected else values[event.origin[3]]
+            parcels.append(Parcel(event.ts, event, value))
+    return parcels
+
+
+def decoded(rows: Rows, decoder: Decoder, decode: Decode) -> Iterator[list[Item]]:
+    for each in rows:
+        if isinstance(each, Rejected):
+            yield [each]
+        elif items := decode(decoder, each):
+            yield items

@@ -1,0 +1,60 @@
+"""A set of files as one stream of events in time order."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from monitor.feeds.batches import Batch, Decode, as_events, decoded
+from monitor.feeds.decoder import Decoder
+from monitor.feeds.formats import content_of
+from monitor.feeds.input_file import STANDARD_INPUT, InputFile
+from monitor.feeds.merge import merged
+from monitor.feeds.options import Content, FileProblem, ReadOptions
+from monitor.feeds.order import LATE_NS, OutOfOrder, as_written, sorted_by_time
+from monitor.market.origin import FILE
+
+
+class Files:
+    """Reading raises `OutOfOrder` once for each file that needs sorting: then start again.
+
+    A reader that cannot take back what it has done calls `check` first.
+    """
+
+    def __init__(self, paths: Sequence[str], options: ReadOptions) -> None:
+        if paths.count(STANDARD_INPUT) > 1:
+            raise FileProblem("standard input can be named only once")
+        self.inputs = [InputFile(path) for path in paths]
+        self.options = options
+        self._to_sort = set(self.inputs if options.sort else ())
+
+    @property
+    def rereadable(self) -> bool:
+        return all(file.rereadable for file in self.inputs)
+
+    def check(self) -> None:
+        """Read through what can be read twice, to find disorder and ambiguity beforehand."""
+        for file in self.inputs:
+            if file.rereadable:
+                with suppress(OutOfOrder):
+                    for _ in self._ordered(file, content_of(file, self.options), as_events):
+                        pass
+
+    def batches(self, decode: Decode = as_events, until: int | None = None) -> Iterator[Batch]:
+        return merged(
+            [self._ordered(file, content_of(file, self.options), decode) for file in self.inputs]
+        )
+
+    def _ordered(self, file: InputFile, content: Content, decode: Decode) -> Iterator[Batch]:
+        decoder = Decoder(file.name, FILE, roots=self.options.policy.roots)
+        items = decoded(content.rows, decoder, decode)
+        if content.daily or file in self._to_sort:
+            yield from sorted_by_time(items)
+            return
+        late_ns = LATE_NS if content.arrival_order else 0
+        try:
+            yield from as_written(
+                items, self.options.note, late_ns=late_ns, live=not file.rereadable
+            )
+        except OutOfOrder as place:
+            self._to_sort.add(file)
+            self.options.note(f"{place} is out of time order, so the file is read sorted by time")
+            raise

@@ -1,0 +1,1 @@
+"""Runs files through the engine, and tells what came of it."""
