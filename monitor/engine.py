@@ -26,7 +26,7 @@ from monitor.samples import Samples
 from monitor.state import Day, State
 from monitor.surveillance.checks import Surveillance
 
-# Across a longer silence the clock steps through the first half and skips the rest.
+# Across a longer silence the clock steps through the first half, then skips to the last session.
 LONGEST_WALK_NS = 14 * DAY
 # Events stamped together with the first may still bring the reference data.
 _SETTLING_IN_NS = SECOND
@@ -87,7 +87,13 @@ class Engine:
 
     def review(self) -> list[Record]:
         """Act on a policy that differs from the one under which the state was saved."""
-        if self.state.started_at is not None:
+        state, calendar = self.state, self.context.calendar
+        if state.started_at is not None:
+            # A new calendar may have closed the Business Day, or opened an earlier one.
+            if not calendar.is_business_day(state.day.date) or (
+                calendar.session_at(state.now).day < state.day.date
+            ):
+                self._start_day()
             self._review()
         return self._take_records()
 
@@ -177,9 +183,14 @@ class Engine:
             self._start(ts)
         skip_from = state.now + LONGEST_WALK_NS // 2 if ts - state.now > LONGEST_WALK_NS else NEVER
         while state.due <= ts:
-            state.now = ts if state.due > skip_from else state.due
+            state.now = max(state.due, self._skip_to(ts)) if state.due > skip_from else state.due
             self._review()
         state.now = max(state.now, ts)
+
+    def _skip_to(self, ts: int) -> int:
+        """Even in a long silence, a hold ends on time."""
+        ends = (hold.until for hold in self.state.holds if hold.until)
+        return min(ts, self.context.calendar.session_at(ts).start, *ends)
 
     def _start(self, ts: int) -> None:
         state, book = self.state, self.rules.emini_book
@@ -189,14 +200,17 @@ class Engine:
         state.started_at, state.settled_in_at = state.now, state.now + _SETTLING_IN_NS
         self._review()
 
+    def _start_day(self) -> None:
+        self.state.day = Day(self.context.calendar.session_at(self.state.now).day)
+        self.rules.start_day()
+        self._surveillance.start_day()
+
     def _review(self) -> None:
         state, context = self.state, self.context
         self._quiet.clear()
         state.due = NEVER
         if state.now >= context.day_ends:
-            state.day = Day(context.calendar.session_at(state.now).day)
-            self.rules.start_day()
-            self._surveillance.start_day()
+            self._start_day()
         context.wake_at(*context.session.boundaries, context.day_ends)
         self.rules.review()
         self.feeds.review()

@@ -73,8 +73,9 @@ class Emini:
     quoted_at_limit: list[str] = field(default_factory=list)
     named_primary: EminiPrimary | None = None
     reports_states: bool = False
-    # How the present limit state was met: "" (not yet), "waived" or "triggered".
+    # How the present limit state was met: "" (not yet), "waived", "alerted" or "triggered".
     answer: str = ""
+    # When that was. An ETH period that opens later is a new trigger.
     answered_period: int = 0
 
 
@@ -165,6 +166,8 @@ class State:
     vx_resumed_at: int = 0
 
     alerts: dict[str, Alert] = field(default_factory=dict)
+    # The last instant at which alerts were at risk of sharing an id, and how many were.
+    crowded: Burst = field(default_factory=lambda: Burst(0, 0))
     early_reports: list[Report] = field(default_factory=list)
     bursts: dict[str, Burst] = field(default_factory=dict)
     rejections_end_at: int | None = None

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-from monitor.checkpoint import load_policy
+from monitor.checkpoint import dump_state, load_policy, load_state
 from monitor.engine import Engine
 from monitor.market.reading import read_event
 from monitor.market.times import CHICAGO, in_chicago, parse_ts
@@ -64,3 +64,28 @@ class Timeline:
         clock = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
         days = (moment.date() - self.day).days
         return {0: clock, -1: f"eve {clock}"}.get(days, f"{moment.date()} {clock}")
+
+    def settle(self, when="eve 15:20", price=17, symbol="VX/Z5", date=None):
+        """A settlement, by default for the Business Day before this timeline's."""
+        date = date or self.engine.context.calendar.previous_business_day(self.day)
+        self.send(when, "settlement", symbol=symbol, date=str(date), price=price)
+        return self
+
+    def close(self, when="08:00", value=2000):
+        """The prior S&P 500 close. At 2000 the levels are 1860, 1740 and 1600."""
+        date = self.engine.context.calendar.previous_stock_day(self.day)
+        self.send(when, "index_close", date=str(date), value=value)
+        return self
+
+    def index(self, when, value):
+        return self.send(when, "index", value=value)
+
+    def emini(self, when, state, symbol=None):
+        return self.send(when, "emini_state", state=state, symbol=symbol)
+
+    def restart(self, **configuration):
+        """Go on from a checkpoint, under this configuration."""
+        state = load_state(dump_state(self.engine.state))
+        self.engine = Engine(load_policy(configuration), state)
+        self.records += self.engine.review()
+        return self

@@ -9,11 +9,12 @@ An alert is open until it is both inactive and acknowledged. While it is critica
 escalates; while it is seen but still active it reminds. Shelving silences both for a time.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 from monitor.context import Context, stable_id
 from monitor.market.times import HOUR, MINUTE, NEVER, SECOND, clock_text
-from monitor.state import Alert, Remark
+from monitor.state import Alert, Burst, Remark
 
 INFO, WARNING, CRITICAL = "info", "warning", "critical"
 SEVERITIES = (INFO, WARNING, CRITICAL)
@@ -57,16 +58,19 @@ class AlertQueue:
         """
         now = self._context.now
         earlier = self._latest.get(key)
-        if earlier and alert_id is None and self._absorbs(earlier):
+        if earlier and alert_id is None and self._absorbs(earlier, severity):
             earlier.count += 1
             earlier.last_ts = now
+            if earlier.acknowledged and not earlier.active:
+                # It is shelved, and the acknowledgement was for the occurrence before.
+                earlier.acknowledged, earlier.escalations = None, 0
+                self._changed(earlier, "unacknowledged")
             if lasting and not earlier.active:
                 earlier.active, earlier.cleared_at = True, None
                 self._changed(earlier, "reactivated")
             return
-        alert_id = alert_id or stable_id(kind, key, now, text)
-        while alert_id in self._alerts:
-            alert_id = stable_id(alert_id)
+        if alert_id is None or alert_id in self._alerts:
+            alert_id = self._unused(alert_id or stable_id(kind, key, now, text))
         alert = Alert(
             alert_id, key, kind, severity, text, citation, product, evidence, now, now, lasting
         )
@@ -78,10 +82,12 @@ class AlertQueue:
         self._schedule(alert)
         self._make_room()
 
-    def clear(self, key: str) -> None:
-        """The cause has gone."""
+    def clear(self, key: str, except_for: Collection[str] = ()) -> None:
+        """The cause has gone, except for alerts about any of these products."""
         for alert in self._alerts.values():
             if alert.active and alert.key == key:
+                if any(product in except_for for product in alert.evidence.get("products", ())):
+                    continue
                 alert.active, alert.cleared_at = False, self._context.now
                 if alert.acknowledged:
                     alert.next_nudge = NEVER
@@ -130,7 +136,24 @@ class AlertQueue:
         for alert in sorted(closed, key=_closed_at)[:-MAX_CLOSED]:
             self._forget(alert)
 
-    def _absorbs(self, alert: Alert) -> bool:
+    def _unused(self, alert_id: str) -> str:
+        """Receivers drop repeated ids, so like alerts at one instant are numbered."""
+        if alert_id in self._alerts:
+            self._note_crowding()
+        crowded = self._context.state.crowded
+        if crowded.last_ts != self._context.now:
+            return alert_id
+        crowded.count += 1
+        return stable_id(alert_id, crowded.last_ts, crowded.count)
+
+    def _note_crowding(self) -> None:
+        state = self._context.state
+        if state.crowded.last_ts != state.now:
+            state.crowded = Burst(0, state.now)
+
+    def _absorbs(self, alert: Alert, severity: str) -> bool:
+        if SEVERITIES.index(severity) > SEVERITIES.index(alert.severity):
+            return False
         if alert.active or alert.shelved:
             return True
         quiet_since = max(alert.last_ts, alert.cleared_at or 0)
@@ -169,12 +192,16 @@ class AlertQueue:
         waiting = [alert for alert in self._alerts.values() if alert.is_open]
         if len(waiting) > MAX_OPEN:
             # It stays in the log; it only leaves the screen.
-            least = min(waiting, key=lambda alert: (alert.active, importance(alert)))
+            least = min(
+                waiting, key=lambda each: (each.kind == "halt", each.active, importance(each))
+            )
             self._changed(least, "evicted")
             self._forget(least)
 
     def _forget(self, alert: Alert) -> None:
         del self._alerts[alert.id]
+        if alert.ts == self._context.now:
+            self._note_crowding()
         if self._latest.get(alert.key) is alert:
             del self._latest[alert.key]
             if older := [each for each in self._alerts.values() if each.key == alert.key]:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from monitor.calendar.session import EXTENDED, REGULAR, parse_period
 from monitor.market.section import Section, require
+from monitor.market.times import FIRST_YEAR, LAST_YEAR
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Override(Section):
     stocks_open: bool | None = None
 
     def __post_init__(self) -> None:
+        require(
+            FIRST_YEAR <= self.date.year <= LAST_YEAR,
+            f"date {self.date} is outside {FIRST_YEAR} to {LAST_YEAR}",
+        )
         for hours in self.extended or ():
             parse_period(EXTENDED, self.date, hours)
         if self.regular is not None:

@@ -25,10 +25,12 @@ _RULE_NAMES = (*HOLD_RULES, PRICE_MOVE, MARKET_DECLINE)
 
 def products_named(request: Request, context: Context) -> tuple[str, ...]:
     name = product_name(request.text("product")) if request.has("product") else VX
+    # A product that has left the configuration may still have a hold to lift.
+    known = tuple(dict.fromkeys((*context.products, *(h.product for h in context.state.holds))))
     if name == "ALL":
-        return context.products
-    if name not in context.products:
-        raise InvalidInput(f"product {shown(name)} is not one of {', '.join(context.products)}")
+        return known
+    if name not in known:
+        raise InvalidInput(f"product {shown(name)} is not one of {', '.join(known)}")
     return (name,)
 
 

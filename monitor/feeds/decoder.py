@@ -1,5 +1,6 @@
 """From a record's bytes to events. What cannot be read becomes a `Rejected` event."""
 
+import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -18,6 +19,7 @@ MAX_RECORD_BYTES = 1_000_000
 MAX_RECORD_EVENTS = 10_000
 KEPT_RAW_BYTES = 2000
 _MAX_CACHED = 50_000
+_ONE_OBJECT = re.compile(rb"\s{0,100}\{")
 
 # Skips NamedTuple's constructor, which is a Python call.
 _new_tuple = tuple.__new__
@@ -133,7 +135,7 @@ class Decoder:
 
 def _as_sent(value: Any, raw: bytes) -> bytes:
     """Of a long array, only the event at fault."""
-    if raw and not raw.lstrip().startswith(b"["):
+    if _ONE_OBJECT.match(raw):
         return raw
     try:
         return orjson.dumps(value, default=str)

@@ -60,7 +60,10 @@ def parse_legs(text: object, ts: int, roots: Collection[str] = KNOWN_ROOTS) -> l
     if len(text) > MAX_SYMBOL_CHARS:
         raise InvalidInput(f"symbol is longer than {MAX_SYMBOL_CHARS} characters")
     legs = _LEG_SEPARATOR.split("".join(text.split()).upper())
-    return [_outright(_LEG_SUFFIX.sub("", leg), text, utc_year(ts), roots) for leg in legs]
+    contracts = [_outright(_LEG_SUFFIX.sub("", leg), text, utc_year(ts), roots) for leg in legs]
+    if not all(FIRST_YEAR <= contract.year <= LAST_YEAR for contract in contracts):
+        raise InvalidInput(f"unknown symbol {shown(text)}: the year is out of range")
+    return contracts
 
 
 def parse_symbol(text: object, ts: int, roots: Collection[str] = KNOWN_ROOTS) -> Contract:
@@ -96,12 +99,9 @@ def _outright(leg: str, text: str, this_year: int, roots: Collection[str] | None
         raise InvalidInput(f"unknown symbol {shown(text)}: no product is called {shown(root)}")
     if week is not None and (root not in (VX, TAS_VX, MINI_VX) or not 1 <= int(week) <= 53):
         raise InvalidInput(f"unknown symbol {shown(text)}: {root} has no week {week}")
-    contract = Contract(
+    return Contract(
         root, _year(year, this_year), MONTH_CODES.index(month) + 1, int(week) if week else None
     )
-    if not FIRST_YEAR <= contract.year <= LAST_YEAR:
-        raise InvalidInput(f"unknown symbol {shown(text)}: the year is out of range")
-    return contract
 
 
 def _year(digits: str, this_year: int) -> int:

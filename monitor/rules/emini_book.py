@@ -43,8 +43,7 @@ class EminiBook:
         return reading.state if reading else NORMAL
 
     def limits(self, symbol: str) -> EminiLimits | None:
-        held = [self._emini.limits.get(key) for key in self._keys(symbol)]
-        limits = max(filter(None, held), key=lambda each: each.ts, default=None)
+        limits = self._latest_limits(symbol)
         return limits if limits and limits.ts >= self._fresh_from() else None
 
     def band(self, symbol: str) -> Band:
@@ -76,6 +75,8 @@ class EminiBook:
     def derive(self, quote: Quote, ts: int) -> None:
         """CME has no status that means "limit down", so the quote and the limits must tell."""
         symbol, at_limit = quote.symbol, self._emini.quoted_at_limit
+        if quote.ts < self._fresh_from() and symbol not in at_limit:
+            return
         reached = self.band(symbol).sides_reached(quote)
         if reached:
             state = LIMIT_BID if reached[0][0] == BID else LIMIT_OFFERED
@@ -95,6 +96,9 @@ class EminiBook:
                 "low_limit": optional_price_text(limits.low) if limits else None,
                 "high_limit": optional_price_text(limits.high) if limits else None,
             }
+            if (held := self.reading(symbol)) and "low_limit" in held.evidence:
+                # That one may bear the stamp of its limits, yet it rests on an older quote.
+                ts = max(ts, held.ts)
             self._set(symbol, EminiReading(ts, state, evidence))
 
     def forget_old(self) -> None:
@@ -103,14 +107,29 @@ class EminiBook:
             for key in list(held):
                 if key != PRIMARY and expires(contract_of(key)) <= self._state.now:
                     del held[key]
+        for symbol in list(emini.quoted_at_limit):
+            if expires(contract_of(symbol)) <= self._state.now:
+                emini.quoted_at_limit.remove(symbol)
+            elif self._went_through_lapsed_limits(symbol):
+                self._derive_from_standing(symbol, 0)
+
+    def _went_through_lapsed_limits(self, symbol: str) -> bool:
+        """By day the E-mini may trade beyond last night's limits. That is no limit state."""
+        quote, lapsed = self._state.quotes.get(symbol), self._latest_limits(symbol)
+        if not quote or not lapsed or not lapsed.ts < self._fresh_from() <= quote.ts:
+            return False
+        return 0 < quote.ask < lapsed.low or 0 < lapsed.high < quote.bid
+
+    def _latest_limits(self, symbol: str) -> EminiLimits | None:
+        held = [self._emini.limits.get(key) for key in self._keys(symbol)]
+        return max(filter(None, held), key=lambda each: each.ts, default=None)
 
     def _fresh_from(self) -> int:
         """CME sets new limits every day, so those of an earlier night are no limits."""
         return self._context.previous_session.at(8, 30)
 
     def _derive_from_standing(self, symbol: str, ts: int) -> None:
-        quote = self._state.quotes.get(symbol)
-        if quote and (quote.ts >= self._fresh_from() or symbol in self._emini.quoted_at_limit):
+        if quote := self._state.quotes.get(symbol):
             self.derive(quote, max(ts, quote.ts))
 
     def _keys(self, symbol: str) -> tuple[str, ...]:

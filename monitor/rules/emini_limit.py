@@ -1,8 +1,7 @@
 """CFE Rule 1202(i)(iv): halts while the primary E-mini is at a price limit in extended hours."""
 
 from monitor.alerts.queue import CRITICAL, WARNING, AlertQueue
-from monitor.calendar import EXTENDED, REGULAR
-from monitor.calendar.session import period_at
+from monitor.calendar import EXTENDED, REGULAR, Period
 from monitor.context import Context
 from monitor.market.events import LIMIT_BID, LIMIT_HALT, LIMIT_OFFERED, NORMAL, Quote
 from monitor.market.prices import BEYOND, price_text
@@ -14,7 +13,7 @@ from monitor.rules.proposals import Proposals
 from monitor.rulesets import EMINI_LIMIT
 from monitor.state import EminiReading, Trigger
 
-_WAIVED, _TRIGGERED = "waived", "triggered"
+_WAIVED, _ALERTED, _TRIGGERED = "waived", "alerted", "triggered"
 _STATE_WORDS = {
     LIMIT_BID: "limit bid",
     LIMIT_OFFERED: "limit offered",
@@ -54,12 +53,10 @@ class EminiLimit:
             self._stand_down("Regular trading hours have opened")
         elif reading is None or reading.state == NORMAL:
             self._stand_down(f"The primary E-mini, {label(primary)}, is not in a limit state")
-        elif period := period_at(session.periods, now) or period_at(session.periods, reading.ts):
-            if period.kind != EXTENDED:
-                return
-            if period.start != emini.answered_period:
+        elif period := self._extended_period(reading):
+            if not emini.answer or period.start > emini.answered_period:
                 # Each ETH period that opens during a limit state is a new trigger.
-                emini.answer, emini.answered_period = "", period.start
+                emini.answer, emini.answered_period = "", now
             self._turn_price_moves_off(max(reading.ts, period.start))
             if emini.answer != _TRIGGERED:
                 self._answer(self._trigger(primary, reading, period.start))
@@ -118,6 +115,15 @@ class EminiLimit:
             self._near(limits).without(self._state.day.told, f"near:{EMINI_LIMIT}").within(limits)
         )
 
+    def _extended_period(self, reading: EminiReading) -> Period | None:
+        """The ETH period under way, or the one just closed if the reading is stamped in it."""
+        now = self._state.now
+        opened = [period for period in self._context.session.periods if period.start <= now]
+        if not opened or opened[-1].kind != EXTENDED:
+            return None
+        period = opened[-1]
+        return period if now < period.end or period.start <= reading.ts < period.end else None
+
     def _near(self, limits: Band) -> Band:
         """Overnight limits lie either side of CME's reference price."""
         if not limits.low or limits.high == BEYOND:
@@ -135,7 +141,10 @@ class EminiLimit:
         if hold := self._holds.find(VX, EMINI_LIMIT):
             self._holds.renew(hold)
         elif not self._context.rule_set.emini_halts:
-            self._alert_only(trigger)
+            if emini.answer != _ALERTED:
+                self._alert_only(trigger)
+            emini.answer = _ALERTED
+            return
         elif self._proposals.is_waived(EMINI_LIMIT):
             if emini.answer != _WAIVED:
                 self._proposals.tell_waived(trigger)

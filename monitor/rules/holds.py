@@ -146,10 +146,9 @@ class Holds:
 
     def _clear_alerts(self, rule: str) -> None:
         standing = [hold for hold in self._state.holds if hold.rule == rule]
-        if not standing:
-            self._alerts.clear(f"halt:{rule}")
-        if not any(hold.awaiting_desk for hold in standing):
-            self._alerts.clear(f"resume_due:{rule}")
+        waiting = [hold for hold in standing if hold.awaiting_desk]
+        for kind, holds in (("halt", standing), ("resume_due", waiting)):
+            self._alerts.clear(f"{kind}:{rule}", except_for=[hold.product for hold in holds])
 
     def _decide(
         self,

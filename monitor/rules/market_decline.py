@@ -96,6 +96,9 @@ class MarketDecline:
             return
         elif ts > cutoff:
             if context.first_time_today(f"after_cutoff:{level}"):
+                for passed in range(1, level + 1):
+                    context.first_time_today(f"after_cutoff:{passed}")
+                    context.first_time_today(f"near:{LEVELS[passed - 1]}")
                 text = f"{reason}. No halt: it came after {clock_text(cutoff)}"
                 self._tell("decline_after_cutoff", CRITICAL, text, level, trigger.evidence)
             return

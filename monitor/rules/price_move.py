@@ -69,7 +69,9 @@ class PriceMove:
 
     def judge_standing_quote(self, ts: int) -> None:
         """A settlement, a threshold or a waiver changed at `ts`."""
-        if quote := self._state.quotes.get(self._context.expiries.front_month(ts).symbol):
+        # The front month is today's: a late settlement may be stamped before the roll.
+        front = self._context.expiries.front_month(self._state.now)
+        if quote := self._state.quotes.get(front.symbol):
             self._judge(quote, max(ts, quote.ts))
 
     def withdraw_proposal(self) -> None:

@@ -8,7 +8,7 @@ from monitor.context import Context, stable_id
 from monitor.market.symbols import VX
 from monitor.market.times import SECOND, clock_text, ts_text
 from monitor.rules.holds import Holds
-from monitor.rulesets import family
+from monitor.rulesets import PRICE_MOVES, family
 from monitor.state import Proposal, Trigger
 
 
@@ -68,13 +68,19 @@ class Proposals:
     def review(self) -> None:
         now = self._context.now
         for proposal in list(self._state.proposals):
-            if self._context.session.kind_at(now) == REGULAR:
-                # Neither rule applies in regular hours.
+            # Neither rule applies in regular hours.
+            regular = self._context.session.kind_at(now) == REGULAR
+            if regular or not self._is_in_rule_set(proposal.trigger.rule):
                 self.withdraw(proposal)
             elif proposal.deadline <= now:
                 self.confirm(proposal, None)
             else:
                 self._context.wake_at(proposal.deadline)
+
+    def _is_in_rule_set(self, rule: str) -> bool:
+        """A proposal can outlive its rule when the daemon restarts under another rule set."""
+        rule_set = self._context.rule_set
+        return bool(rule_set.price_move) if rule in PRICE_MOVES else rule_set.emini_halts
 
     def _halt(self, proposal: Proposal, confirmation: dict[str, object]) -> None:
         trigger = replace(proposal.trigger, evidence={**proposal.trigger.evidence, **confirmation})

@@ -94,6 +94,9 @@ class Rulebook:
         self._missing.review()
         expiries = self._context.expiries
         self._context.wake_at(expiries.trading_ends(expiries.front_month(self._state.now)))
+        # The primary E-mini changes at these times, whatever hours the desk has set.
+        scheduled = self._context.calendar.session(self._state.day.date)
+        self._context.wake_at(scheduled.start, scheduled.at(8, 30))
 
     def quiet_band(self, symbol: str) -> Band:
         """No rule acts on a quote inside this band, until the state or the hours change."""
@@ -130,7 +133,8 @@ class Rulebook:
     def _on_settlement(self, settlement: events.Settlement) -> None:
         quote = self._state.quotes.get(settlement.symbol)
         if quote and self.reference.settlement(settlement.symbol) is settlement:
-            self.price_move.judge_standing_quote(settlement.ts)
+            if quote.symbol == self._context.expiries.front_month(self._state.now).symbol:
+                self.price_move.judge_standing_quote(settlement.ts)
             self.price_limits.on_quote(quote)
 
 

@@ -1,0 +1,106 @@
+"""The decoder's limits, and that its fast path accepts nothing new."""
+
+import orjson
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from monitor.feeds.decoder import KEPT_RAW_BYTES, MAX_RECORD_BYTES, MAX_RECORD_EVENTS, Decoder
+from monitor.market.events import Quote, Rejected
+from monitor.market.reading import read_event
+from monitor.rules.rulebook import MAX_SYMBOLS
+from tests.fuzz.targets import check_decoder
+from tests.timeline import Timeline
+
+QUOTE = {"type": "quote", "ts": 1449648000 * 10**9, "symbol": "VX/Z5", "bid": 17.5, "ask": 17.55}
+COMMAND = {"type": "command", "ts": QUOTE["ts"], "user": "u", "role": "staff", "action": "ack"}
+
+
+def decode(*values, feed="vx"):
+    raws = [each if isinstance(each, bytes) else orjson.dumps(each) for each in values]
+    return Decoder("topic", 0, feed).decode(enumerate(raws))
+
+
+@pytest.mark.parametrize(
+    ("value", "reason"),
+    [
+        (b"", "empty"),
+        (b'{"type":', "not valid JSON"),
+        (b'{"bid":NaN}', "not valid JSON"),
+        (b'"\xff"', "not valid JSON"),
+        (b"[" * 100_000, "not valid JSON"),
+        (b"[" * 500 + b"]" * 500, "must be a JSON object"),
+        (b"null", "must be a JSON object"),
+        (b" " * (MAX_RECORD_BYTES + 1), "the limit is 1,000,000"),
+        ([0] * (MAX_RECORD_EVENTS + 1), "the limit is 10,000"),
+        ({**QUOTE, "type": "rumour"}, "unknown type"),
+        ({**QUOTE, "symbol": "VX/Z5" * 100}, "longer than 200"),
+        ({**QUOTE, "symbol": "NQZ5"}, "unknown symbol"),
+        ({**QUOTE, "bid": -1}, "bid is negative"),
+        ({**QUOTE, "bid": True}, "bid must be a number"),
+        ({**QUOTE, "ts": 10**19}, "outside 1980 to 2099"),
+        (COMMAND, "only on the commands topic"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_a_bad_record_is_rejected_with_its_origin_and_the_rest_are_read(value, reason):
+    before, rejected, after = decode(QUOTE, value, QUOTE)
+    assert type(before) is type(after) is Quote
+    assert reason in rejected.reason
+    assert rejected.origin == ("topic", 0, 1, 0)
+    assert len(rejected.raw) <= KEPT_RAW_BYTES
+
+
+@pytest.mark.parametrize(("text", "reason"), [([[[[1]]]], "nested"), ("x" * 8000, "longer than")])
+def test_the_limits_on_a_command(text, reason):
+    assert reason in decode({**COMMAND, "text": text}, feed="commands")[0].reason
+
+
+def test_records_at_the_limits_are_read():
+    padded = orjson.dumps(QUOTE).ljust(MAX_RECORD_BYTES)
+    events = decode(padded, [QUOTE] * MAX_RECORD_EVENTS)
+    assert [type(each) for each in events] == [Quote] * (1 + MAX_RECORD_EVENTS)
+
+
+@pytest.mark.parametrize("lead", [b"", b" \n", b"\xef\xbb\xbf"])
+def test_of_an_array_only_the_event_at_fault_is_rejected(lead):
+    events = decode(lead + orjson.dumps([QUOTE, {"type": "quote"}, QUOTE]))
+    assert events[1] == Rejected("ts is missing", '{"type":"quote"}', ("topic", 0, 0, 1))
+    assert type(events[0]) is type(events[2]) is Quote
+
+
+def test_a_flood_of_symbols_does_not_shut_out_the_front_month():
+    day = Timeline().settle()
+    weeklies = [f"VX{week}/Z{year}" for week in range(1, 53) for year in range(2016, 2056)]
+    for symbol in weeklies:
+        day.quote("01:00", 17, 17.05, symbol)
+    day.quote("02:00", 22, 22.05)
+    assert len(day.of("rejected")) == len(weeklies) - MAX_SYMBOLS
+    assert day.decisions() == ["02:00 halt price_move_1"]
+
+
+def test_the_fast_path_is_taken(monkeypatch):
+    read = []
+    monkeypatch.setattr(
+        "monitor.feeds.decoder.read_event", lambda *args: read.append(args) or read_event(*args)
+    )
+    assert (len(decode(QUOTE, QUOTE, [QUOTE] * 3)), len(read)) == (5, 1)
+
+
+_SIDES = st.sampled_from([17.5, 17.5, "17.5", 17, 1, 1.0, True, 0, False, None, -17.5, [], "1"])
+_QUOTES = st.fixed_dictionaries(
+    {
+        "type": st.sampled_from(["quote"] * 5 + ["QUOTE", "heartbeat"]),
+        "ts": st.sampled_from(
+            [QUOTE["ts"]] * 3 + [float(QUOTE["ts"]), "2015-12-31T23:59:59Z", "2025-01-01T00:00:00Z"]
+        ),
+        "symbol": st.sampled_from(["VXZ5"] * 4 + ["ESZ5", "VXT/Z5", "VXZ5-VXF6", None, {}]),
+        "bid": _SIDES,
+    },
+    optional={"ask": _SIDES, "tas": st.booleans()},
+)
+
+
+@given(st.lists(_QUOTES, min_size=30, max_size=60))
+def test_the_fast_path_agrees_with_read_event(quotes):
+    assert len(check_decoder([orjson.dumps(each) for each in quotes] * 2)) == 2 * len(quotes)
