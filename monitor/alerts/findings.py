@@ -40,6 +40,8 @@ class Findings:
             evidence=evidence,
         )
         record["ts"] = ts_text(ts)
+        if ts < self._context.previous_session.end:
+            record["business_day"] = self._context.calendar.session_at(ts).day.isoformat()
         self.queue(record)
 
     def queue(self, finding: Record) -> None:

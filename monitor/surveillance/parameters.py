@@ -1,11 +1,108 @@
-"""The figures that the checks use."""
+"""The figures that the checks use. The defaults are those of CFE-2013-32 and CFE-2015-017."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
 from typing import Literal
 
-from monitor.market.section import Section
+from monitor.market.errors import InvalidInput
+from monitor.market.prices import BEYOND, Price, parse_price
+from monitor.market.section import Section, require
+from monitor.market.symbols import EMINI, VX, product_name
+
+MAX_BANDS = 50
+_AN_HOUR_SECONDS = 3600
+
+# (the highest price in the band, its designated amount). The last band reaches `BEYOND`.
+Bands = tuple[tuple[Price, Price], ...]
+
+
+def checked_bands(bands: Sequence[tuple[Price | None, Price]]) -> Bands:
+    """One test for the configured bands and for the desk's."""
+    if not 1 <= len(bands) <= MAX_BANDS:
+        raise InvalidInput(f"there must be from 1 to {MAX_BANDS} bands")
+    if bands[-1][0] is not None or any(up_to is None for up_to, _ in bands[:-1]):
+        raise InvalidInput("every band but the last needs up_to, and the last must have none")
+    closed = tuple((BEYOND if up_to is None else up_to, amount) for up_to, amount in bands)
+    if any(lower[0] >= higher[0] for lower, higher in pairwise(closed)):
+        raise InvalidInput("up_to must rise from each band to the next")
+    if not all(amount for _, amount in closed):
+        raise InvalidInput("a band's amount must be above zero")
+    return closed
+
+
+@dataclass(frozen=True)
+class ReasonabilityBand(Section):
+    amount: Decimal
+    up_to: Decimal | None = None
 
 
 @dataclass(frozen=True)
 class SurveillancePolicy(Section):
     mode: Literal["inline", "workers", "off"] = "inline"
+    # Rule 1202 is VX's own. Other products are held to its figures only if named here.
+    products: tuple[str, ...] = (VX,)
+
+    reasonability: tuple[ReasonabilityBand, ...] = (
+        ReasonabilityBand(Decimal(1), up_to=Decimal(15)),
+        ReasonabilityBand(Decimal(2), up_to=Decimal(25)),
+        ReasonabilityBand(Decimal(3), up_to=Decimal(35)),
+        ReasonabilityBand(Decimal(5), up_to=Decimal(50)),
+        ReasonabilityBand(Decimal(7)),
+    )
+    market_order_wait_seconds: float = 30
+    cutoff_seconds: float = 1
+    tas_cutoff_seconds: float = 181
+    tas_range: Decimal = Decimal("0.10")
+    tas_increment: Decimal = Decimal("0.01")
+
+    no_bust_percent: Decimal = Decimal(10)
+    trigger_grace_seconds: float = 1
+    venue_grace_seconds: float = 5
+
+    block_minimum: int = 200
+    strip_minimum: int = 300
+    strip_leg_minimum: int = 100
+    block_increment: Decimal = Decimal("0.01")
+
+    accountability_all_months: int = 50_000
+    accountability_from_friday: int = 30_000
+    accountability_last_day: int = 10_000
+    mini_weight: Decimal = Decimal("0.10")
+    rvx_limit_all_months: int = 5_000
+    rvx_limit_last_day: int = 2_500
+    rvx_exempt_owners: tuple[str, ...] = ()
+
+    opening_increment: Decimal = Decimal("0.05")
+    participation_percent: Decimal = Decimal(30)
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name.endswith("_seconds"):
+                require(
+                    0 <= value <= _AN_HOUR_SECONDS, f"{name} must be from 0 to {_AN_HOUR_SECONDS}"
+                )
+            elif name.endswith("_percent"):
+                parse_price(value, name)
+                require(value <= 100, f"{name} must be from 0 to 100")
+            elif isinstance(value, int | Decimal):
+                require(value > 0, f"{name} must be above zero")
+                parse_price(value, name)
+        require(EMINI not in self.rule_1202_products, "products must be CFE's, and ES is not")
+        self.reasonability_bands()
+
+    @property
+    def rule_1202_products(self) -> frozenset[str]:
+        return frozenset(map(product_name, self.products))
+
+    def reasonability_bands(self) -> Bands:
+        return checked_bands(
+            [
+                (
+                    None if band.up_to is None else parse_price(band.up_to, "up_to"),
+                    parse_price(band.amount, "amount"),
+                )
+                for band in self.reasonability
+            ]
+        )
