@@ -81,13 +81,13 @@ class Model:
         if kind == "emini_state":
             self.eminis[event.symbol] = event.state
             self.emini()
-        elif kind == "quote":
+        elif kind == "quote" and self.in_window:
             self.quotes[event.symbol] = event
         elif kind == "settlement":
             self.settlements[event.symbol, event.date] = event.price
         elif kind == "index":
             self.index = event if self.counts(event.ts) else None
-        else:
+        elif kind == "index_close":
             self.closes[event.date] = event.value
         self.price_move()
         self.decline()
