@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import calendar, feed, replay
+from monitor.cli import calendar, feed, replay, run
 
 app = typer.Typer(
     help="Decides when trading in Cboe VIX futures must halt and resume.",
@@ -36,4 +36,6 @@ def _options(
 
 app.command()(replay.replay)
 app.command()(feed.feed)
+app.command()(run.run)
+app.command()(run.worker)
 app.command()(calendar.calendar)

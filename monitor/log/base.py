@@ -103,8 +103,8 @@ class Election(ABC):
     """Shares the partitions of a topic among the instances that stand for them."""
 
     @abstractmethod
-    async def held(self, known: frozenset[int]) -> frozenset[int]:
-        """Wait until the partitions that this instance holds differ from `known`."""
+    async def held(self, known: frozenset[int] | None) -> frozenset[int]:
+        """Wait until this instance's partitions differ from `known` (None: are first known)."""
 
 
 class Log(ABC):

@@ -214,13 +214,15 @@ class _FileLock(Election):
     def __init__(self, file: TextIO) -> None:
         self._file = file
 
-    async def held(self, known: frozenset[int]) -> frozenset[int]:
+    async def held(self, known: frozenset[int] | None) -> frozenset[int]:
         if known:
             await asyncio.Future()
         while True:
             try:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
+                if known is None:
+                    return frozenset()
                 await asyncio.sleep(_POLL_SECONDS)
             else:
                 return frozenset({0})

@@ -1,0 +1,43 @@
+"""Reads one Business Day's records back from the log."""
+
+from collections.abc import AsyncIterator, Iterable
+from datetime import date
+
+from monitor.audit.chain import OUTPUT_CHAINS, parse
+from monitor.context import Record
+from monitor.log.base import Log, Reader
+from monitor.log.scan import rows, seek
+
+
+def _day_of(record: Record | None) -> str | None:
+    day = record.get("business_day") if record else None
+    return day if isinstance(day, str) else None
+
+
+async def from_day(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[bytes]:
+    """A topic's values from the first of `day` to its end. Business Days only ever rise."""
+
+    def is_before(value: bytes) -> bool | None:
+        found = _day_of(parse(value))
+        return None if found is None else found < day.isoformat()
+
+    lane = log.lane(topic)
+    start = await seek(reader, lane, is_before)
+    async for _, value in rows(reader, lane, start, (await reader.ends([lane]))[lane]):
+        yield value
+
+
+async def day_records(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[Record]:
+    async for value in from_day(log, reader, topic, day):
+        record = parse(value)
+        if record and (found := _day_of(record)):
+            if found > day.isoformat():
+                return
+            yield record
+
+
+async def read_day(log: Log, day: date, topics: Iterable[str] = OUTPUT_CHAINS) -> list[Record]:
+    """The day's records on these topics, in time order."""
+    async with log.reader() as reader:
+        records = [each for topic in topics async for each in day_records(log, reader, topic, day)]
+    return sorted(records, key=lambda record: str(record.get("ts")))

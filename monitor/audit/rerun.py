@@ -1,0 +1,58 @@
+"""Takes a journal entry's steps again, on the records that are still in the input topics."""
+
+from bisect import bisect_left
+
+from monitor.audit.journal import Entry
+from monitor.context import Record
+from monitor.daemon.lanes import Input, without_future
+from monitor.daemon.steps import Run, Step
+from monitor.daemon.stored_checkpoint import Position
+from monitor.log.base import Lane, OffsetGone, Reader
+from monitor.log.merge import merged
+from monitor.market.events import Event
+
+_EMPTY_FETCHES = 10
+
+
+class Rerun:
+    """Raises `OffsetGone` where an input record has been deleted."""
+
+    def __init__(self, reader: Reader, run: Run) -> None:
+        self._reader, self.run = reader, run
+        self._inputs: dict[str, Input] = {}
+
+    async def repeat(self, entry: Entry) -> list[Record]:
+        records = []
+        for step in entry["steps"]:
+            if "seek" in step or "policy" in step:
+                self._inputs.clear()
+            records += self.run.take(step, await self._events(step))
+        self.run.checkpoint.commit = entry["commit"]
+        self.run.checkpoint.heads |= entry["heads"]
+        return records
+
+    async def _events(self, step: Step) -> list[Event]:
+        lanes = []
+        for each in sorted(map(self._input, step.get("read", ())), key=lambda each: each.rank):
+            offset, index = step["read"][each.name]
+            events = await self._up_to(each, (offset, index))
+            lanes.append(without_future(events, step["latest"]) if "latest" in step else events)
+        return merged(lanes)
+
+    def _input(self, name: str) -> Input:
+        if name not in self._inputs:
+            checkpoint, lane = self.run.checkpoint, Lane.parse(name)
+            policy, position = self.run.engine.context.policy, checkpoint.positions[name]
+            self._inputs[name] = Input(lane, checkpoint.feeds[lane.topic], policy, position)
+        return self._inputs[name]
+
+    async def _up_to(self, lane: Input, position: Position) -> list[Event]:
+        empty = 0
+        while (lane.next_offset, 0) < position:
+            offset = lane.next_offset
+            if fetched := (await self._reader.fetch({lane.lane: offset}, 0.2)).get(lane.lane):
+                lane.receive(fetched)
+            if (empty := empty + 1 if lane.next_offset == offset else 0) > _EMPTY_FETCHES:
+                raise OffsetGone(lane.lane, offset)
+        count = bisect_left(lane.events, position, key=lambda event: event.origin[2:])
+        return lane.release(count)

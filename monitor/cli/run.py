@@ -1,0 +1,93 @@
+"""`haltmon run` and `haltmon worker`."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli.common import (
+    ConfigOption,
+    HttpOption,
+    KafkaOption,
+    PrefixOption,
+    RulesOption,
+    fail,
+    run_async,
+    settings_from,
+)
+
+ClockOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="wall|event",
+        help="wall (the default) for a live feed; event to play back history.",
+    ),
+]
+
+
+def run(
+    config: ConfigOption = None,
+    kafka: KafkaOption = None,
+    prefix: PrefixOption = None,
+    clock: ClockOption = None,
+    rules: RulesOption = None,
+    http: HttpOption = None,
+    mqtt: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="MQTT broker to deliver to.")
+    ] = None,
+) -> None:
+    """Run the daemon. A second one with the same prefix stands by."""
+    from monitor.daemon.instance import Instance
+    from monitor.daemon.logs import configure_logs
+    from monitor.daemon.service import daemon_jobs, run_until_stopped
+    from monitor.log.connect import open_log
+    from monitor.notify import deliver
+    from monitor.web.server import serve
+
+    settings = settings_from(
+        config, kafka=kafka, prefix=prefix, clock=clock, rules=rules, http=http, mqtt=mqtt
+    )
+    configure_logs(settings.log_level, settings.instance)
+
+    async def work() -> None:
+        async with open_log(settings) as log:
+            instance = Instance(settings, log)
+            await run_until_stopped([serve(instance), *daemon_jobs(instance), deliver(instance)])
+
+    run_async(work())
+
+
+def worker(
+    config: ConfigOption = None,
+    kafka: KafkaOption = None,
+    prefix: PrefixOption = None,
+    clock: ClockOption = None,
+    rules: RulesOption = None,
+    metrics: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
+    ] = None,
+) -> None:
+    """Run a surveillance worker, on a share of the activity partitions."""
+    from prometheus_client import CollectorRegistry, start_http_server
+
+    from monitor.config.common import split_address
+    from monitor.daemon.logs import configure_logs
+    from monitor.daemon.service import run_until_stopped, worker_jobs
+    from monitor.log.connect import open_log
+
+    settings = settings_from(config, kafka=kafka, prefix=prefix, clock=clock, rules=rules)
+    if settings.policy.surveillance.mode != "workers":
+        fail('set surveillance.mode = "workers", here and for the daemon, or none is listened to')
+    configure_logs(settings.log_level, settings.instance)
+    registry = CollectorRegistry()
+    if metrics:
+        try:
+            host, port = split_address(metrics)
+            start_http_server(port, host, registry)
+        except (OSError, ValueError) as error:
+            fail(f"cannot serve metrics on {metrics}: {error}")
+
+    async def work() -> None:
+        async with open_log(settings) as log:
+            await run_until_stopped(worker_jobs(settings, log, registry))
+
+    run_async(work())

@@ -1,0 +1,109 @@
+"""One running daemon, as the console, the metrics and the deliveries see it."""
+
+import asyncio
+import time
+from typing import Any
+
+import orjson
+from prometheus_client import CollectorRegistry
+
+from monitor.board import board
+from monitor.config.settings import Settings
+from monitor.context import Record
+from monitor.daemon.follower import Follower
+from monitor.daemon.watcher import ACTIVE, Watcher
+from monitor.engine import Engine
+from monitor.log.base import Log, LogError, Message
+from monitor.market.reading import read_event
+from monitor.metrics.pipeline import PipelineMetrics
+
+# The active instance commits every second.
+SILENT_SECONDS = 4
+COMMAND_SECONDS = 10
+
+
+class Instance:
+    def __init__(self, settings: Settings, log: Log, *, label: str | None = None) -> None:
+        self.settings, self.log = settings, log
+        # Shown prominently wherever the data is not a live market, as in the demo.
+        self.label = label
+        self.registry = CollectorRegistry()
+        self.watcher = Watcher(PipelineMetrics(self.registry))
+        self.follower = Follower(log)
+        self._board: tuple[Engine, dict[str, Any]] | None = None
+
+    @property
+    def is_active(self) -> bool:
+        return self.watcher.role == ACTIVE and self.follower.age_seconds < SILENT_SECONDS
+
+    def problem(self) -> str | None:
+        """Why decisions cannot be relied on from here, or None if they can."""
+        checkpoint, age = self.follower.checkpoint, self.follower.age_seconds
+        if self.watcher.problem:
+            return self.watcher.problem
+        if checkpoint is None:
+            return "no instance has started deciding yet"
+        if age >= SILENT_SECONDS:
+            return f"no instance has committed in the last {SILENT_SECONDS} seconds"
+        return None if checkpoint.caught_up else "catching up with a backlog of input"
+
+    def health(self) -> dict[str, Any]:
+        checkpoint, problem = self.follower.checkpoint, self.problem()
+        is_live = checkpoint is not None and self.follower.age_seconds < SILENT_SECONDS
+        return {
+            "deciding": problem is None,
+            "problem": problem,
+            "instance": self.settings.instance,
+            "role": self.watcher.role,
+            "active_instance": checkpoint.instance if checkpoint and is_live else None,
+            "clock": self.settings.clock,
+            "commit": checkpoint.commit if checkpoint else 0,
+            "label": self.label,
+        }
+
+    def board(self) -> dict[str, Any] | None:
+        """Built once for each commit, and only if someone looks. None before the first event."""
+        engine = self.follower.engine()
+        if engine is None:
+            return None
+        if self._board is None or self._board[0] is not engine:
+            self._board = engine, board(engine)
+        return self._board[1]
+
+    async def submit(
+        self, user: str, role: str, action: str, arguments: dict[str, Any], command_id: str
+    ) -> Record | None:
+        """Put a command in the log, and return its `command_result` once the board shows it.
+
+        None means no answer in time: the command stands, and may be sent again with its id.
+        Raises `InvalidInput` for one that could not be read, and `LogError` if it may be unsent.
+        """
+        envelope = {"user": user, "role": role, "action": action, "id": command_id}
+        command = {**arguments, "type": "command", "ts": self._now(), **envelope}
+        read_event(command)
+        results: list[Record] = []
+
+        def listen(record: Record) -> None:
+            is_result = record.get("type") == "command_result"
+            if is_result and (record["user"], record["command"]) == (user, command_id.strip()):
+                results.append(record)
+
+        self.follower.listeners.append(listen)
+        try:
+            await self.log.append(Message("commands", orjson.dumps(command), b"desk"))
+            deadline = asyncio.get_running_loop().time() + COMMAND_SECONDS
+            while asyncio.get_running_loop().time() < deadline:
+                checkpoint = self.follower.checkpoint
+                if results and checkpoint and checkpoint.commit >= results[0]["commit"]:
+                    break
+                await self.follower.changed(0.1)
+        finally:
+            self.follower.listeners.remove(listen)
+        return results[0] if results else None
+
+    def _now(self) -> int:
+        if self.settings.clock == "wall":
+            return time.time_ns()
+        if engine := self.follower.engine():
+            return engine.state.now
+        raise LogError("the event clock has not started: no event has been read yet")

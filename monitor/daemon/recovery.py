@@ -1,0 +1,73 @@
+"""Finds where the daemon left off, also when its checkpoint is damaged."""
+
+from datetime import date
+from typing import Any
+
+from monitor.alerts.queue import CRITICAL
+from monitor.audit.chain import parse
+from monitor.audit.history import from_day
+from monitor.audit.journal import Entry, read_entry, snapshot_of
+from monitor.audit.rerun import Rerun
+from monitor.daemon.steps import Run, Step, report
+from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
+from monitor.log.base import Log, LogError, OffsetGone, Reader
+from monitor.log.scan import last, settled
+
+OWNER = "daemon"
+
+
+class Unrecoverable(LogError):
+    """Starting afresh would repeat decisions or lose a halt, so a person has to decide."""
+
+    def __init__(self, damage: object, why: object) -> None:
+        super().__init__(
+            f"the checkpoint cannot be used ({damage}) and cannot be rebuilt ({why}); "
+            "restore the topics from a backup, or start under a new prefix"
+        )
+
+
+async def last_checkpoint(log: Log, reader: Reader, topic: str, owner: str) -> Checkpoint | None:
+    """Call this after opening the writer, which ends its predecessor's transaction."""
+    await settled(reader, log.lane(topic))
+    value = await last(reader, log.lane(topic), lambda v: None if is_anothers(v, owner) else v)
+    return None if value is None else Checkpoint.decode(value)
+
+
+async def recover(log: Log, reader: Reader, policy: dict[str, Any]) -> tuple[Run, list[Step]]:
+    await settled(reader, log.lane("audit"))
+    entry = await last(reader, log.lane("audit"), read_entry)
+    try:
+        checkpoint = await last_checkpoint(log, reader, "checkpoint", OWNER)
+        if checkpoint is None:
+            if entry or await last(reader, log.lane("decisions"), parse):
+                raise DamagedCheckpoint("it is missing")
+            return Run(Checkpoint(OWNER, policy)), []
+        if entry and checkpoint.commit < entry["commit"]:
+            raise DamagedCheckpoint(f"it is of commit {checkpoint.commit}, not {entry['commit']}")
+        return Run(checkpoint), []
+    except DamagedCheckpoint as damage:
+        if entry is None:
+            raise Unrecoverable(damage, "the audit trail is empty") from None
+        try:
+            run = await _rebuild(log, reader, entry)
+        except (DamagedCheckpoint, OffsetGone) as error:
+            raise Unrecoverable(damage, error) from None
+        text = f"The checkpoint could not be used ({damage}), and was rebuilt from the audit trail"
+        return run, [report("checkpoint_rebuilt", CRITICAL, text, commit=entry["commit"])]
+
+
+async def _rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
+    rerun = None
+    async for value in from_day(log, reader, "audit", date.fromisoformat(latest["business_day"])):
+        if entry := read_entry(value):
+            rerun = rerun or Rerun(reader, Run(snapshot_of(entry)))
+            if entry["prev_hash"] != rerun.run.checkpoint.heads.get("audit"):
+                raise DamagedCheckpoint(
+                    f"the audit trail has a gap before commit {entry['commit']}"
+                )
+            await rerun.repeat(entry)
+            rerun.run.checkpoint.heads["audit"] = entry["hash"]
+    decision = await last(reader, log.lane("decisions"), parse) or {}
+    if rerun is None or decision.get("seq", 0) != rerun.run.engine.state.seq:
+        raise DamagedCheckpoint("running the day again does not give its decisions")
+    return rerun.run

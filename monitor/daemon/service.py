@@ -1,0 +1,70 @@
+"""Runs a daemon or a worker: all its tasks together, until a signal or a fatal error."""
+
+import asyncio
+import gc
+import logging
+import signal
+from collections.abc import Coroutine
+from typing import Any
+
+from prometheus_client import CollectorRegistry
+
+from monitor.config.settings import Settings
+from monitor.daemon.deciding import Deciding
+from monitor.daemon.instance import Instance
+from monitor.daemon.office import Office
+from monitor.daemon.surveilling import Surveilling
+from monitor.daemon.watcher import Watcher
+from monitor.log.base import Log
+from monitor.log.topics import TOPIC_NAMES
+from monitor.metrics.pipeline import PipelineMetrics
+
+_logger = logging.getLogger(__name__)
+
+Job = Coroutine[Any, Any, None]
+
+
+def daemon_jobs(instance: Instance) -> list[Job]:
+    settings, log = instance.settings, instance.log
+    uses_workers = settings.policy.surveillance.mode == "workers"
+    topics = [name for name in TOPIC_NAMES if uses_workers or not name.startswith("worker")]
+    office = Office(
+        settings, log, instance.watcher, "election", lambda _: Deciding(settings, log), topics
+    )
+    return [office.seek(), instance.follower.follow()]
+
+
+def worker_jobs(settings: Settings, log: Log, registry: CollectorRegistry) -> list[Job]:
+    def duty_for(partition: int) -> Surveilling:
+        return Surveilling(settings, log, partition)
+
+    watcher = Watcher(PipelineMetrics(registry))
+    return [Office(settings, log, watcher, "activity", duty_for, TOPIC_NAMES).seek()]
+
+
+async def run_until_stopped(jobs: list[Job]) -> None:
+    """A job may finish; one that fails ends them all, and its error is raised."""
+    stopped: asyncio.Future[None] = asyncio.Future()
+
+    def stop(task: asyncio.Task[None] | None = None) -> None:
+        error = task.exception() if task and not task.cancelled() else None
+        if not stopped.done() and error:
+            stopped.set_exception(error)
+        elif not stopped.done() and task is None:
+            stopped.set_result(None)
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    # Quotes are short-lived tuples without cycles; collecting them every 700 is wasted work.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    tasks = [asyncio.create_task(job) for job in jobs]
+    for task in tasks:
+        task.add_done_callback(stop)
+    try:
+        await stopped
+    finally:
+        _logger.info("stopping")
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

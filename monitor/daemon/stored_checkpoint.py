@@ -1,0 +1,90 @@
+"""A checkpoint as stored: the engine's state, with the input positions that it stands for.
+
+haltmon-checkpoint <version> <owner> <CRC-32 of what follows>\\n
+<JSON header>\\n
+<the state as JSON, compressed with zstd>
+"""
+
+import zlib
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import cramjam
+import orjson
+
+from monitor.checkpoint import dump_state, load_policy, load_state
+from monitor.engine import Engine
+from monitor.log.base import LogError
+from monitor.state import State
+
+FORMAT_VERSION = 1
+_MAGIC = b"haltmon-checkpoint"
+
+# An offset, and how many events of that record's array are already applied.
+Position = tuple[int, int]
+
+
+class DamagedCheckpoint(Exception):
+    pass
+
+
+class NewerFormat(LogError):
+    """Written by a later release. Carrying on from it could lose what it holds."""
+
+
+@dataclass
+class Checkpoint:
+    owner: str
+    policy: dict[str, Any]
+    commit: int = 0
+    positions: dict[str, Position] = field(default_factory=dict)
+    # The feed that each input topic is read as.
+    feeds: dict[str, str] = field(default_factory=dict)
+    # The hash of the last record in each chain.
+    heads: dict[str, str] = field(default_factory=dict)
+    instance: str = ""
+    clock: str = "wall"
+    written_at: int = 0
+    caught_up: bool = False
+    packed_state: bytes = b""
+
+    def keep(self, state: State) -> None:
+        self.packed_state = bytes(cramjam.zstd.compress(dump_state(state), level=1))
+
+    def engine(self) -> Engine:
+        try:
+            policy = load_policy(self.policy)
+            if not self.packed_state:
+                return Engine(policy)
+            return Engine(policy, load_state(bytes(cramjam.zstd.decompress(self.packed_state))))
+        except (ValueError, cramjam.DecompressionError) as error:
+            raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
+
+    def encode(self) -> bytes:
+        header = {name: value for name, value in vars(self).items() if name != "packed_state"}
+        body = b"%b\n%b" % (orjson.dumps(header), self.packed_state)
+        owner = self.owner.encode()
+        return b"%b %d %b %08x\n%b" % (_MAGIC, FORMAT_VERSION, owner, zlib.crc32(body), body)
+
+    @classmethod
+    def decode(cls, value: bytes) -> "Checkpoint":
+        label, _, body = value.partition(b"\n")
+        words = label.split(b" ")
+        if len(words) < 4 or words[0] != _MAGIC or not words[1].isdigit():
+            raise DamagedCheckpoint("it does not start as a checkpoint does")
+        if int(words[1]) > FORMAT_VERSION:
+            raise NewerFormat(f"the checkpoint has format {int(words[1])}; upgrade haltmon")
+        if words[3] != b"%08x" % zlib.crc32(body):
+            raise DamagedCheckpoint("it fails its checksum")
+        text, _, packed_state = body.partition(b"\n")
+        header, known = orjson.loads(text), {each.name for each in fields(cls)}
+        checkpoint = cls(**{name: header[name] for name in known & header.keys()})
+        checkpoint.positions = {lane: (at[0], at[1]) for lane, at in checkpoint.positions.items()}
+        checkpoint.packed_state = packed_state
+        return checkpoint
+
+
+def is_anothers(value: bytes, owner: str) -> bool:
+    """Workers share a topic. A value that names no owner might be anyone's."""
+    words = value[:100].split(b" ")
+    return len(words) > 3 and words[0] == _MAGIC and words[2] != owner.encode()

@@ -1,0 +1,123 @@
+"""Hands out Kafka readers, writers and elections, each on connections of its own."""
+
+import asyncio
+import uuid
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from aiokafka import AIOKafkaClient, AIOKafkaProducer
+
+from monitor.config.settings import KafkaSettings
+from monitor.log.base import Election, Log, LogError, Message, Reader, Writer
+from monitor.log.kafka.admin import create_missing
+from monitor.log.kafka.client import connection_options, kafka_errors, running
+from monitor.log.kafka.election import KafkaElection
+from monitor.log.kafka.reader import REQUEST_TIMEOUT_MS, KafkaReader
+from monitor.log.topics import MAX_MESSAGE_BYTES, OWN_TOPICS, Topics
+
+# Below the request timeout: aiokafka would retry the commit, and might end a later transaction.
+COMMIT_SECONDS = 8
+_WRITE_TIMEOUT_MS = 10_000
+# How long a dead writer's open transaction can hold up readers, if no successor ends it.
+_TRANSACTION_TIMEOUT_MS = 20_000
+_HEARTBEAT_MS = 300
+
+
+class KafkaLog(Log):
+    def __init__(self, topics: Topics, settings: KafkaSettings, prefix: str) -> None:
+        super().__init__(topics)
+        self._settings, self._prefix = settings, prefix
+        self._options = connection_options(settings)
+        self._appender: _Sender | None = None
+        self._appender_stack = AsyncExitStack()
+        self._appending = asyncio.Lock()
+
+    async def create_topics(self, names: Iterable[str]) -> None:
+        await create_missing(self._settings, self.topics, names)
+
+    @asynccontextmanager
+    async def reader(self) -> AsyncIterator[Reader]:
+        client = AIOKafkaClient(request_timeout_ms=REQUEST_TIMEOUT_MS, **self._options)
+        async with running(client.bootstrap, client.close, client.close, self._options):
+            reader = KafkaReader(client)
+            try:
+                yield reader
+            finally:
+                reader.abandon_fetches()
+
+    @asynccontextmanager
+    async def writer(self, name: str | None = None) -> AsyncIterator[Writer]:
+        transactional_id = f"{self._prefix}.{name or f'feed-{uuid.uuid4().hex}'}"
+        async with self._sender(transactional_id) as sender:
+            yield sender
+
+    @asynccontextmanager
+    async def election(self, topic: str) -> AsyncIterator[Election]:
+        session_ms = round(self._settings.session_timeout_seconds * 1000)
+        election = KafkaElection(
+            self.topics[topic],
+            group_id=f"{self._prefix}.{topic}",
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=_HEARTBEAT_MS,
+            # Joining waits for a dead member's session to run out.
+            request_timeout_ms=session_ms + REQUEST_TIMEOUT_MS,
+            **self._options,
+        )
+        consumer = election.consumer
+        async with running(consumer.start, consumer.stop, consumer._client.close, self._options):
+            yield election
+
+    async def append(self, message: Message) -> None:
+        async with self._appending:
+            try:
+                if self._appender is None:
+                    opening = self._sender(None)
+                    self._appender = await self._appender_stack.enter_async_context(opening)
+                with kafka_errors("writing"):
+                    await asyncio.wait_for(self._appender.send([message]), COMMIT_SECONDS)
+            except LogError:
+                await self.aclose()
+                raise
+
+    async def aclose(self) -> None:
+        self._appender = None
+        await self._appender_stack.aclose()
+
+    @asynccontextmanager
+    async def _sender(self, transactional_id: str | None) -> AsyncIterator["_Sender"]:
+        producer = AIOKafkaProducer(
+            transactional_id=transactional_id,
+            enable_idempotence=True,
+            transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS,
+            request_timeout_ms=_WRITE_TIMEOUT_MS,
+            retry_backoff_ms=25,
+            max_batch_size=256_000,
+            max_request_size=MAX_MESSAGE_BYTES,
+            **self._options,
+        )
+        async with running(producer.start, producer.stop, producer.client.close, self._options):
+            # Now, so that the first halt does not wait to learn where its topics are.
+            await producer.client.force_metadata_update()
+            yield _Sender(producer, self.topics)
+
+
+class _Sender(Writer):
+    def __init__(self, producer: AIOKafkaProducer, topics: Topics) -> None:
+        self._producer, self._topics = producer, topics
+
+    async def commit(self, messages: Sequence[Message]) -> None:
+        with kafka_errors("committing"):
+            async with asyncio.timeout(COMMIT_SECONDS):
+                await self._producer.begin_transaction()
+                await self.send(messages)
+                await self._producer.commit_transaction()
+
+    async def send(self, messages: Sequence[Message]) -> None:
+        """Waits for each write, because a commit does not check that they succeeded."""
+        sent = [
+            await self._producer.send(
+                self._topics[name], value, key, partition=0 if name in OWN_TOPICS else None
+            )
+            for name, value, key in messages
+        ]
+        await asyncio.gather(*sent)
