@@ -9,37 +9,51 @@ from monitor.cli.common import (
     ConfigOption,
     KafkaOption,
     PrefixOption,
+    fail,
     run_async,
     settings_from,
     warn,
 )
+from monitor.cli.file_options import FileFlags, FilesArgument, with_file_flags
 
 
+@with_file_flags
 def feed(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...")],
+    flags: FileFlags,
+    files: FilesArgument,
     kafka: KafkaOption = None,
     prefix: PrefixOption = None,
-    speed: float | None = None,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="N times as fast as it happened. Without it, full speed."),
+    ] = None,
     config: ConfigOption = None,
 ) -> None:
-    """Publish files to the input topics."""
+    """Publish files to the input topics, merged by time."""
     from monitor.feeds.batches import as_parcels
-    from monitor.feeds.files import Files
-    from monitor.feeds.options import ReadOptions
     from monitor.feeds.publish import publish, steady
     from monitor.log.connect import open_log
+    from monitor.market.events import Rejected
+    from monitor.market.origin import origin_text
 
+    if speed is not None and not speed > 0:
+        fail("--speed must be above 0")
     settings = settings_from(config, kafka=kafka, prefix=prefix)
-    source = Files(files, ReadOptions(settings.policy))
+    source = flags.open(files, settings.policy)
     source.check()
-    bad = []
+    rejected = 0
 
-    async def work() -> None:
+    def name(fault: Rejected) -> None:
+        nonlocal rejected
+        rejected += 1
+        warn(f"{origin_text(fault.origin)}: {fault.reason}")
+
+    async def send() -> int:
         async with open_log(settings) as log:
             pace = steady(speed) if speed else None
-            await publish(log, source.batches(as_parcels), pace=pace, on_rejected=bad.append)
+            return await publish(log, source.batches(as_parcels), pace=pace, on_rejected=name)
 
-    run_async(work())
-    for each in bad:
-        warn(f"{each.origin[0]}:{each.origin[2]}: {each.reason}")
-    raise typer.Exit(INCOMPLETE if bad else 0)
+    sent = run_async(send())
+    where = settings.kafka.address or f"the embedded log in {settings.data_dir}"
+    print(f"Published {sent:,} events to {where}" + f"; rejected {rejected:,}" * bool(rejected))
+    raise typer.Exit(INCOMPLETE if rejected else 0)

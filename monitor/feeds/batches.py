@@ -52,7 +52,7 @@ class Batch(NamedTuple):
 
 
 def event_of(item: Item) -> Event:
-    return item.event if type(item) is Parcel else item  # type: ignore[no-any-return]
+    return item.event if type(item) is Parcel else item
 
 
 def feed_of(event: Event) -> str:

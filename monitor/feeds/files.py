@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 from monitor.feeds.batches import Batch, Decode, as_events, decoded
 from monitor.feeds.decoder import Decoder
@@ -10,6 +11,7 @@ from monitor.feeds.input_file import STANDARD_INPUT, InputFile
 from monitor.feeds.merge import merged
 from monitor.feeds.options import Content, FileProblem, ReadOptions
 from monitor.feeds.order import LATE_NS, OutOfOrder, as_written, sorted_by_time
+from monitor.feeds.reference import with_daily_prices, with_typed_prices
 from monitor.market.origin import FILE
 
 
@@ -24,6 +26,8 @@ class Files:
             raise FileProblem("standard input can be named only once")
         self.inputs = [InputFile(path) for path in paths]
         self.options = options
+        # Known once reading has begun.
+        self.only_daily = False
         self._to_sort = set(self.inputs if options.sort else ())
 
     @property
@@ -32,16 +36,31 @@ class Files:
 
     def check(self) -> None:
         """Read through what can be read twice, to find disorder and ambiguity beforehand."""
-        for file in self.inputs:
-            if file.rereadable:
-                with suppress(OutOfOrder):
-                    for _ in self._ordered(file, content_of(file, self.options), as_events):
-                        pass
+        for file, content in self._opened([each for each in self.inputs if each.rereadable]):
+            with suppress(OutOfOrder):
+                for _ in self._ordered(file, content, as_events):
+                    pass
 
     def batches(self, decode: Decode = as_events, until: int | None = None) -> Iterator[Batch]:
-        return merged(
-            [self._ordered(file, content_of(file, self.options), decode) for file in self.inputs]
+        """`until` lets daily files go on past the last of the other files' events."""
+        opened = self._opened(self.inputs)
+        market, daily = (
+            [
+                self._ordered(file, content, decode)
+                for file, content in opened
+                if content.daily is kind
+            ]
+            for kind in (False, True)
         )
+        self.only_daily = not market
+        batches = merged(market or daily)
+        if market and daily:
+            batches = with_daily_prices(batches, merged(daily), self.options, until)
+        yield from with_typed_prices(batches, self.options, decode)
+
+    def _opened(self, files: list[InputFile]) -> list[tuple[InputFile, Content]]:
+        datasets: dict[str, Any] = {}
+        return [(file, content_of(file, self.options, datasets)) for file in files]
 
     def _ordered(self, file: InputFile, content: Content, decode: Decode) -> Iterator[Batch]:
         decoder = Decoder(file.name, FILE, roots=self.options.policy.roots)

@@ -3,16 +3,24 @@
 import datetime
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import orjson
 
 from monitor.market.events import Rejected
 from monitor.market.prices import Price
 from monitor.market.stamps import StampStyle
 from monitor.policy import Policy
 
+# An event in the published format.
+Published = dict[str, Any]
 # A line's number, and one event or an array of events in the published format.
 Row = tuple[int, bytes]
 Rows = Iterator[list[Row] | Rejected]
+
+
+def row_of(line: int, events: list[Published]) -> Row:
+    return line, orjson.dumps(events[0] if len(events) == 1 else events)
 
 
 class FileProblem(Exception):

@@ -1,15 +1,13 @@
 """Puts one file's events in time order, or says why it cannot."""
 
 import heapq
-import pickle
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import chain, islice, pairwise
 from operator import attrgetter
-from typing import IO
 
 from monitor.feeds.batches import Batch, Item, event_of
+from monitor.feeds.spool import Spool
 from monitor.market.events import Rejected
 from monitor.market.origin import origin_text
 from monitor.market.times import DAY, MINUTE, ts_text
@@ -110,14 +108,12 @@ def _pages(items: Iterable[Item]) -> Iterator[list[Item]]:
 
 
 def _spilled(items: Iterable[Item], stack: ExitStack) -> Iterator[Item]:
-    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    for page in chain(_pages(items), [[]]):
-        pickle.dump(page, file)
-    return _read_back(file)
+    spool = stack.enter_context(closing(Spool[Item]()))
+    for page in _pages(items):
+        spool.add(page)
 
+    def read_back() -> Iterator[Item]:
+        with closing(spool):
+            yield from chain.from_iterable(spool.pages())
 
-def _read_back(file: IO[bytes]) -> Iterator[Item]:
-    with file:
-        file.seek(0)
-        while page := pickle.load(file):
-            yield from page
+    return read_back()

@@ -1,0 +1,116 @@
+"""Reads cells as times, dates and numbers, in the way that their file writes them."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from monitor.feeds.options import ReadOptions
+from monitor.feeds.tables.columns import COUNTS, PRICES, STAMPS
+from monitor.feeds.tables.numbers import COMMA, POINT, evident_mark, plain_number
+from monitor.market.errors import InvalidInput
+from monitor.market.stamps import (
+    Ambiguous,
+    evident_date_order,
+    evident_unit,
+    is_stamp,
+    read_date,
+    read_time,
+)
+
+# One line's cells by column name, without those that are empty.
+Cells = dict[str, str]
+
+_NO_VALUE = frozenset({"", "-", "--", ".", "na", "n/a", "#n/a", "null", "none", "\\n"})
+_DATED = re.compile(r"\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}|\d{8}|[A-Za-z]{3}.*\d\d|^\d{5}\.")
+_NUMBERS = PRICES | COUNTS
+
+
+def named(columns: Sequence[str], cells: Sequence[str]) -> Cells:
+    return {
+        name: cell
+        for name, cell in zip(columns, cells, strict=False)
+        if cell and name and not (name in _NUMBERS and cell.lower() in _NO_VALUE)
+    }
+
+
+def stamp_text(cells: Cells, day: datetime.date | None = None) -> str:
+    """The line's time, which may be in one column or two."""
+    text = cells.get("ts") or cells.get("time")
+    if text is None:
+        return cells.get("date", "")
+    if _DATED.search(text):
+        return text
+    if "date" in cells:
+        # A date column may print midnight, as a spreadsheet does.
+        return f"{re.sub('[ T]0?0:00(:00)?$', '', cells['date'])} {text}"
+    return f"{day} {text}" if day else text
+
+
+class CellReader:
+    """`whole_file` is read only if the sample leaves the day and month in doubt."""
+
+    def __init__(
+        self,
+        sample: list[Cells],
+        whole_file: Callable[[], Iterable[Cells]],
+        delimiter: str,
+        options: ReadOptions,
+    ) -> None:
+        self._whole_file, self._day = whole_file, options.date
+        self.usual_date_order: str | None = None
+        units = [unit for cells in sample if (unit := evident_unit(stamp_text(cells)))]
+        self._style = replace(
+            options.stamps,
+            date_order=options.stamps.date_order or _date_order(sample),
+            time_unit=options.stamps.time_unit or max(units, key=units.count, default=None),
+        )
+        numbers = (cell for cells in sample for name, cell in cells.items() if name in _NUMBERS)
+        self._mark = options.decimal or evident_mark(numbers)
+        self._delimiter = delimiter
+        self._plain = lru_cache(maxsize=4096)(self._plain_number)
+
+    def time(self, cells: Cells, name: str | None = None) -> int:
+        text = cells[name] if name else stamp_text(cells, self._day)
+        if not text:
+            raise InvalidInput("the time is missing")
+        try:
+            return read_time(text, self._style)
+        except Ambiguous as error:
+            self._settle(error)
+            return self.time(cells, name)
+        except InvalidInput:
+            if is_stamp(f"2000-01-01 {text}") and ":" in text:
+                raise Ambiguous(f"the time {text} has no date", "date") from None
+            raise
+
+    def date(self, text: str) -> datetime.date:
+        try:
+            return read_date(text, self._style)
+        except Ambiguous as error:
+            self._settle(error)
+            return self.date(text)
+
+    def number(self, cells: Cells, name: str) -> str | None:
+        return self._plain(cells[name], name) if name in cells else None
+
+    def _plain_number(self, text: str, name: str) -> str:
+        mark = self._mark
+        if mark is None and COMMA not in text and (self._delimiter != ";" or name in PRICES):
+            mark = POINT
+        elif mark is None and self._delimiter == ";" and name in PRICES and POINT not in text:
+            mark = COMMA
+        return plain_number(text, mark, name)
+
+    def _settle(self, error: Ambiguous) -> None:
+        if error.setting != "date_order":
+            raise error
+        if not (order := _date_order(self._whole_file()) or self.usual_date_order):
+            raise error
+        self._style = replace(self._style, date_order=order)
+
+
+def _date_order(lines: Iterable[Cells]) -> str | None:
+    stamps = (cell for cells in lines for name, cell in cells.items() if name in STAMPS)
+    return next(filter(None, map(evident_date_order, stamps)), None)
