@@ -90,18 +90,25 @@ class Topics:
         self.bootstrap, self.prefix = bootstrap, prefix
         self.flags = ["--kafka", bootstrap, "--prefix", prefix]
 
-    def create(self, partitions, names=FEEDS, replication=1):
+    def administer(self, action):
+        """Run `action` on an admin client."""
+
         async def work():
             admin = AIOKafkaAdminClient(bootstrap_servers=self.bootstrap)
             await admin.start()
             try:
-                await admin.create_topics(
-                    [NewTopic(f"{self.prefix}.{name}", partitions, replication) for name in names]
-                )
+                return await action(admin)
             finally:
                 await admin.close()
 
-        asyncio.run(work())
+        return asyncio.run(work())
+
+    def create(self, partitions, names=FEEDS, replication=1, settings=None):
+        wanted = [
+            NewTopic(f"{self.prefix}.{name}", partitions, replication, topic_configs=settings)
+            for name in names
+        ]
+        self.administer(lambda admin: admin.create_topics(wanted))
         return self
 
     def send(self, name, *values, key=None, partition=None):

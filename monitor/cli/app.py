@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import calendar, feed, replay, run
+from monitor.cli import audit, calendar, check, demo, desk, feed, replay, run, status, user
 
 app = typer.Typer(
     help="Decides when trading in Cboe VIX futures must halt and resume.",
@@ -34,8 +34,17 @@ def _options(
     pass
 
 
+app.command()(demo.demo)
 app.command()(replay.replay)
 app.command()(feed.feed)
 app.command()(run.run)
 app.command()(run.worker)
 app.command()(calendar.calendar)
+app.command()(check.check)
+app.add_typer(audit.app, name="audit")
+app.command()(audit.report)
+app.command()(status.status)
+app.command()(status.alerts)
+app.command()(status.ack)
+app.command(context_settings=desk.PASS_THROUGH, add_help_option=False)(desk.desk)
+app.add_typer(user.app, name="user")

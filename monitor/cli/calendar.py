@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from monitor.calendar import Calendar, Expiries
-from monitor.cli.common import ConfigOption, JsonOption, fail, policy_from
-from monitor.market.errors import InvalidInput
-from monitor.market.times import in_chicago, parse_date
+from monitor.cli.common import ConfigOption, JsonOption, date_from, policy_from
+from monitor.market.times import in_chicago
 
 
 def calendar(
@@ -17,10 +16,7 @@ def calendar(
     config: ConfigOption = None,
 ) -> None:
     """Show a Business Day's session and front month."""
-    try:
-        asked = parse_date(date, "DATE")
-    except InvalidInput as error:
-        fail(error)
+    asked = date_from(date)
     days = Calendar(policy_from(config).calendar)
     session, expiries = days.session(asked), Expiries(days)
     front = expiries.front_month(session.at(8, 30))

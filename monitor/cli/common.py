@@ -3,12 +3,15 @@
 import os
 import sys
 from collections.abc import Coroutine
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
 
 import typer
 
 from monitor.config import ConfigError, setting_variables
+from monitor.market.errors import InvalidInput
+from monitor.market.times import parse_date
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -35,6 +38,9 @@ HttpOption = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Where to serve. The default is 127.0.0.1:8417."),
 ]
+MqttOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="MQTT broker to deliver to.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Write JSON, for programs.")]
 
 _T = TypeVar("_T")
@@ -52,6 +58,13 @@ def warn(message: object) -> None:
 def fail(message: object, status: int = BAD_USAGE) -> NoReturn:
     warn(message)
     raise typer.Exit(status)
+
+
+def date_from(text: str) -> date:
+    try:
+        return parse_date(text, "DATE")
+    except InvalidInput as error:
+        fail(error)
 
 
 def settings_from(config: Path | None, **flags: Any) -> "Settings":

@@ -8,6 +8,7 @@ from monitor.cli.common import (
     ConfigOption,
     HttpOption,
     KafkaOption,
+    MqttOption,
     PrefixOption,
     RulesOption,
     fail,
@@ -31,9 +32,7 @@ def run(
     clock: ClockOption = None,
     rules: RulesOption = None,
     http: HttpOption = None,
-    mqtt: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="MQTT broker to deliver to.")
-    ] = None,
+    mqtt: MqttOption = None,
 ) -> None:
     """Run the daemon. A second one with the same prefix stands by."""
     from monitor.daemon.instance import Instance

@@ -68,3 +68,8 @@ class Settings(Table):
     @property
     def topic_names(self) -> Topics:
         return {name: self.topics.get(name, f"{self.prefix}.{name}") for name in TOPIC_NAMES}
+
+    @property
+    def topics_in_use(self) -> list[str]:
+        has_workers = self.policy.surveillance.mode == "workers"
+        return [name for name in TOPIC_NAMES if has_workers or not name.startswith("worker_")]

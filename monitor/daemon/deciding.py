@@ -1,5 +1,6 @@
 """The active daemon's duty: decisions, alerts, status and the audit trail, in one commit."""
 
+from importlib.metadata import version
 from typing import Any
 
 import orjson
@@ -20,6 +21,7 @@ from monitor.log.base import Log, Message, Reader
 from monitor.market.events import FEEDS
 from monitor.market.times import SECOND, parse_ts, ts_text
 
+_RELEASE = version("haltmon")
 _URGENT = ("decision", "alert", "command_result")
 
 
@@ -45,12 +47,14 @@ class Deciding(Duty):
         self._statuses: dict[str, dict[str, Any]] = {}
         self._committed = b""
         self._committed_day = ""
+        self._first_commit = 0
 
     async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
         run, steps = await recover(self._log, reader, dump_policy(self._settings.policy))
         run.checkpoint.keep(run.engine.state)
         self._committed = run.checkpoint.encode()
         self._committed_day = _business_day(run) if run.checkpoint.commit else ""
+        self._first_commit = run.checkpoint.commit + 1
         return run, steps
 
     def note(self, step: Step, batch: Batch | None = None) -> None:
@@ -105,6 +109,8 @@ class Deciding(Duty):
         }
         if entry["business_day"] != self._committed_day:
             entry["snapshot"] = snapshot_text(self._committed)
+        if "snapshot" in entry or checkpoint.commit == self._first_commit:
+            entry["release"] = _RELEASE
         return entry
 
     def _changed_statuses(self, run: Run) -> list[Message]:

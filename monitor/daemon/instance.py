@@ -15,7 +15,8 @@ from monitor.daemon.watcher import ACTIVE, Watcher
 from monitor.engine import Engine
 from monitor.log.base import Log, LogError, Message
 from monitor.market.reading import read_event
-from monitor.metrics.pipeline import PipelineMetrics
+from monitor.metrics.instance import InstanceCollector
+from monitor.metrics.pipeline import DaemonMetrics
 
 # The active instance commits every second.
 SILENT_SECONDS = 4
@@ -28,9 +29,10 @@ class Instance:
         # Shown prominently wherever the data is not a live market, as in the demo.
         self.label = label
         self.registry = CollectorRegistry()
-        self.watcher = Watcher(PipelineMetrics(self.registry))
+        self.watcher = Watcher(DaemonMetrics(self.registry))
         self.follower = Follower(log)
         self._board: tuple[Engine, dict[str, Any]] | None = None
+        self.registry.register(InstanceCollector(self))
 
     @property
     def is_active(self) -> bool:

@@ -16,8 +16,7 @@ from monitor.daemon.office import Office
 from monitor.daemon.surveilling import Surveilling
 from monitor.daemon.watcher import Watcher
 from monitor.log.base import Log
-from monitor.log.topics import TOPIC_NAMES
-from monitor.metrics.pipeline import PipelineMetrics
+from monitor.metrics.pipeline import WorkerMetrics
 
 _logger = logging.getLogger(__name__)
 
@@ -26,8 +25,7 @@ Job = Coroutine[Any, Any, None]
 
 def daemon_jobs(instance: Instance) -> list[Job]:
     settings, log = instance.settings, instance.log
-    uses_workers = settings.policy.surveillance.mode == "workers"
-    topics = [name for name in TOPIC_NAMES if uses_workers or not name.startswith("worker")]
+    topics = settings.topics_in_use
     office = Office(
         settings, log, instance.watcher, "election", lambda _: Deciding(settings, log), topics
     )
@@ -38,8 +36,8 @@ def worker_jobs(settings: Settings, log: Log, registry: CollectorRegistry) -> li
     def duty_for(partition: int) -> Surveilling:
         return Surveilling(settings, log, partition)
 
-    watcher = Watcher(PipelineMetrics(registry))
-    return [Office(settings, log, watcher, "activity", duty_for, TOPIC_NAMES).seek()]
+    watcher = Watcher(WorkerMetrics(registry))
+    return [Office(settings, log, watcher, "activity", duty_for, settings.topics_in_use).seek()]
 
 
 async def run_until_stopped(jobs: list[Job]) -> None:

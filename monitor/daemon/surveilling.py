@@ -28,7 +28,7 @@ class Surveilling(Duty):
         self._log, self._policy = log, settings.policy
         self._lane = Lane(log.topics["activity"], partition)
         self.owner = f"worker-{partition}"
-        # Mapped topics are not keyed for workers, so the daemon checks those itself.
+        # A mapped topic is not keyed for workers, so the daemon checks its activity itself.
         self.feeds = {t: feed for t, feed in input_feeds(settings).items() if feed != "activity"}
         self.feeds[self._lane.topic] = "activity"
         self._reports: list[Record] = []

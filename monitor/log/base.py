@@ -119,6 +119,10 @@ class Log(ABC):
     async def create_topics(self, names: Iterable[str]) -> None:
         """Create those that are missing."""
 
+    async def existing(self, topics: Sequence[str]) -> list[str]:
+        """Those of these topics, by their names on the broker, that can be read."""
+        return list(topics)
+
     @abstractmethod
     def reader(self) -> AbstractAsyncContextManager[Reader]: ...
 

@@ -20,11 +20,6 @@ from tests.scenarios import (
 from tests.services import free_port, wait_for
 
 
-@pytest.fixture
-def topics(kafka, prefix):
-    return Topics(kafka.bootstrap, prefix)
-
-
 @pytest.mark.parametrize("feed_first", [True, False], ids=["backlog", "live"])
 def test_a_rough_day_over_several_partitions(topics, tmp_path, feed_first):
     topics.create(partitions=3)

@@ -66,6 +66,7 @@ async def running(
     """
     loop = asyncio.get_running_loop()
     loop.set_task_factory(_tracked_task)
+    loop.set_exception_handler(_unless_kafkas)
     tasks: set[asyncio.Task[Any]] = set()
 
     def spawn(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -98,9 +99,13 @@ def _tracked_task(loop: asyncio.AbstractEventLoop, work: Any, **options: Any) ->
     if (tasks := _family.get()) is not None:
         tasks.add(task)
         task.add_done_callback(tasks.discard)
-        # The client reports its own failures; this keeps asyncio from reporting them again.
-        task.add_done_callback(lambda done: done.cancelled() or done.exception())
     return task
+
+
+def _unless_kafkas(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A failed client leaves its error on futures that nobody awaits. It was raised once."""
+    if not isinstance(context.get("exception"), KafkaError):
+        loop.default_exception_handler(context)
 
 
 async def _why_unreachable(options: dict[str, Any]) -> str:

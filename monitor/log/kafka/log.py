@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaClient, AIOKafkaProducer
 
 from monitor.config.settings import KafkaSettings
 from monitor.log.base import Election, Log, LogError, Message, Reader, Writer
-from monitor.log.kafka.admin import create_missing
+from monitor.log.kafka.admin import create_missing, describe
 from monitor.log.kafka.client import connection_options, kafka_errors, running
 from monitor.log.kafka.election import KafkaElection
 from monitor.log.kafka.reader import REQUEST_TIMEOUT_MS, KafkaReader
@@ -34,6 +34,9 @@ class KafkaLog(Log):
 
     async def create_topics(self, names: Iterable[str]) -> None:
         await create_missing(self._settings, self.topics, names)
+
+    async def existing(self, topics: Sequence[str]) -> list[str]:
+        return list(await describe(self._settings, topics))
 
     @asynccontextmanager
     async def reader(self) -> AsyncIterator[Reader]:

@@ -1,0 +1,166 @@
+"""Runs a past Business Day again from its input, and compares it with what was published."""
+
+from collections import Counter
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import orjson
+
+from monitor.audit.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
+from monitor.audit.history import from_day
+from monitor.audit.journal import Entry, read_entry, snapshot_of
+from monitor.audit.rerun import Rerun
+from monitor.context import Record
+from monitor.daemon.steps import Run
+from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.log.base import Log, OffsetGone, Reader
+from monitor.log.scan import last, rows, seek, settled
+
+_SHOWN_CHARS = 300
+
+
+class Discrepancy(Exception):
+    """The first thing found that the record and the second run do not agree on."""
+
+
+@dataclass
+class Verdict:
+    # The day's records that were confirmed, by type.
+    confirmed: Counter[str] = field(default_factory=Counter)
+    commits: int = 0
+    # The hash of the last journal entry. It vouches for everything before it.
+    head: str | None = None
+    # The releases that made the record.
+    releases: set[str] = field(default_factory=set)
+    is_complete: bool = False
+    problem: str | None = None
+
+
+async def verify_day(log: Log, day: date) -> Verdict:
+    verdict = Verdict()
+    async with log.reader() as reader:
+        try:
+            await _Verifier(log, reader, day, verdict).verify()
+        except (Discrepancy, DamagedCheckpoint) as error:
+            verdict.problem = str(error)
+        except OffsetGone as gone:
+            verdict.problem = f"the input is no longer there to run again: {gone}"
+    return verdict
+
+
+class _Verifier:
+    def __init__(self, log: Log, reader: Reader, day: date, verdict: Verdict) -> None:
+        self._log, self._reader, self._day, self._verdict = log, reader, day, verdict
+        self._stored: dict[str, AsyncIterator[tuple[int, bytes]]] = {}
+        self._heads: dict[str, str] = {}
+
+    async def verify(self) -> None:
+        log, reader, verdict = self._log, self._reader, self._verdict
+        # The daemon may be writing. All that is published by now is in the journal read below.
+        published = await reader.ends([log.lane(chain) for chain in OUTPUT_CHAINS])
+        newest = await last(reader, log.lane("checkpoint"), _commit_of_checkpoint) or 0
+        await settled(reader, log.lane("audit"))
+        rerun, commit, saw_day = None, 0, False
+        async for value in from_day(log, reader, "audit", self._day):
+            entry = read_entry(value)
+            if entry is None:
+                after = f"after commit {commit}" if commit else "at the start of the day"
+                raise Discrepancy(f"the journal entry {after} has been changed")
+            rerun = rerun or await self._start(entry)
+            await self._confirm(entry, rerun)
+            commit = entry["commit"]
+            saw_day |= entry["business_day"] == self._day.isoformat()
+            if entry["business_day"] > self._day.isoformat():
+                verdict.is_complete = True
+                break
+        if not saw_day and not verdict.confirmed:
+            raise Discrepancy(f"nothing is recorded for Business Day {self._day}")
+        if not verdict.is_complete and commit < newest:
+            raise Discrepancy(f"the journal ends at commit {commit}, but {newest} was made")
+        for chain, stored in self._stored.items():
+            if (row := await anext(stored, None)) and row[0] < published[log.lane(chain)]:
+                record = self._linked(chain, row)
+                if not verdict.is_complete or record["commit"] <= commit:
+                    raise Discrepancy(f"no commit accounts for {_name(record)} on {chain}")
+
+    async def _start(self, entry: Entry) -> Rerun:
+        def is_before(value: bytes) -> bool | None:
+            commit = (parse(value) or {}).get("commit")
+            return commit < entry["commit"] if isinstance(commit, int) else None
+
+        snapshot, reader = snapshot_of(entry), self._reader
+        self._heads = dict(snapshot.heads)
+        for chain in OUTPUT_CHAINS:
+            lane = self._log.lane(chain)
+            await settled(reader, lane)
+            start, end = await seek(reader, lane, is_before), (await reader.ends([lane]))[lane]
+            self._stored[chain] = rows(reader, lane, start, end)
+        return Rerun(reader, Run(snapshot))
+
+    async def _confirm(self, entry: Entry, rerun: Rerun) -> None:
+        verdict, commit = self._verdict, entry["commit"]
+        if entry["prev_hash"] != self._heads.get("audit"):
+            raise Discrepancy(f"the journal has a gap or a changed entry before commit {commit}")
+        self._heads["audit"] = verdict.head = entry["hash"]
+        if "release" in entry:
+            verdict.releases.add(entry["release"])
+        for record in await rerun.repeat(entry):
+            if chain := chain_of(record):
+                await self._compare(chain, orjson.loads(orjson.dumps(record)))
+        for chain, head in entry["heads"].items():
+            if self._heads.get(chain) == head:
+                continue
+            row = await anext(self._stored[chain], None)
+            if row and (extra := self._linked(chain, row))["commit"] == commit:
+                raise Discrepancy(f"{_name(extra)} was published, but the input does not give it")
+            raise Discrepancy(f"{chain} is not as the journal recorded it at commit {commit}")
+        verdict.commits += 1
+
+    async def _compare(self, chain: str, expected: Record) -> None:
+        row = await anext(self._stored[chain], None)
+        if row is None:
+            raise Discrepancy(f"the input gives {_name(expected)}, which is missing from {chain}")
+        stored = self._linked(chain, row, expected)
+        if difference := _difference(stored, expected):
+            raise Discrepancy(f"{_name(stored)} differs: {difference}")
+        if stored["business_day"] == self._day.isoformat():
+            self._verdict.confirmed[stored["type"]] += 1
+
+    def _linked(self, chain: str, row: tuple[int, bytes], due: Record | None = None) -> Record:
+        """A stored record, if it is unchanged and follows the one before."""
+        offset, value = row
+        record, place = parse(value), f"offset {offset} of {chain}"
+        due_here = f", where {_name(due)} is due" if due else ""
+        if record is None or not is_intact(value) or not isinstance(record.get("commit"), int):
+            raise Discrepancy(f"the record at {place} has been changed or added{due_here}")
+        if record.get("prev_hash") != self._heads.get(chain):
+            raise Discrepancy(f"a record is missing or replaced before {place}{due_here}")
+        self._heads[chain] = record["hash"]
+        return record
+
+
+def _commit_of_checkpoint(value: bytes) -> int | None:
+    try:
+        return Checkpoint.decode(value).commit
+    except DamagedCheckpoint:
+        return None
+
+
+def _name(record: Record) -> str:
+    if record.get("type") == "decision":
+        what = " ".join(str(record.get(name)) for name in ("action", "product", "rule"))
+        return f"decision {record.get('seq')} ({what} at {record.get('ts')})"
+    kind = f"{record['kind']} " if "kind" in record else ""
+    return f"{record.get('type')} {record.get('id')} ({kind}at {record.get('ts')})"
+
+
+def _difference(stored: Record, expected: Record) -> str | None:
+    """The differing field that says most. An id differs whenever anything else does."""
+    names = [name for name in expected | stored if name not in PUBLISHING_FIELDS]
+    differing = [name for name in names if stored.get(name) != expected.get(name)]
+    if not differing:
+        return None
+    name = next((name for name in differing if name != "id"), "id")
+    was, now = (str(each.get(name))[:_SHOWN_CHARS] for each in (stored, expected))
+    return f"its {name} was published as {was!r}, and the input gives {now!r}"
