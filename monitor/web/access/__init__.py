@@ -1,0 +1,1 @@
+"""Who is asking: users, passwords, tokens and sessions."""

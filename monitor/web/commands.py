@@ -1,0 +1,102 @@
+"""The routes that list the desk's commands and take one."""
+
+import uuid
+from dataclasses import asdict
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from monitor.context import Record
+from monitor.daemon.instance import Instance
+from monitor.desk.authority import LEAST_ROLE, outranks
+from monitor.desk.commands import REMEMBERED_COMMANDS
+from monitor.log.base import LogError
+from monitor.market.errors import InvalidInput
+from monitor.web.access.callers import Caller, caller_of
+from monitor.web.actions import ACTIONS, Action
+from monitor.web.schemas import Command, Outcome, json_response, problems
+from monitor.web.throttle import Throttle
+
+_RETRY = "send it again with the same id to learn the outcome"
+# The one refusal of authority that depends on the holds, so that only the engine can make it.
+_DIRECTOR_ONLY = "only a director may"
+_OUTCOMES = {
+    200: "Applied",
+    202: "In the log, and not yet carried out or refused",
+    403: "Refused: beyond the caller's role",
+    409: "Refused: the message says why",
+    503: "The log cannot be reached, and may or may not hold the command",
+}
+
+
+class _Commands:
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        # Each raises an alert, so without a limit a viewer could fill the queue.
+        self._beyond_role = Throttle(1 / 10, 60, "too many commands beyond your role")
+        self._sent: dict[tuple[str, str], Record] = {}
+
+    async def send(self, caller: Caller, command: Command) -> tuple[int, Outcome]:
+        action, command_id = command.action.lower(), command.id or uuid.uuid4().hex
+        arguments = command.model_extra or {}
+        least = LEAST_ROLE.get(action)
+        forbidden = least is not None and not outranks(caller.role, least)
+        if forbidden or not outranks(caller.role, LEAST_ROLE["ack"]):
+            self._beyond_role.take(caller.user)
+        key, content = (caller.user, command_id), {**arguments, "action": action, "ts": None}
+        is_new = self._claim(key, content)
+        try:
+            result = await self._instance.submit(
+                caller.user, caller.role, action, arguments, command_id
+            )
+            status, message = 202, f"no instance has answered yet; {_RETRY}"
+        except InvalidInput as error:
+            if is_new:
+                self._sent.pop(key, None)
+            raise HTTPException(422, str(error)) from None
+        except LogError as error:
+            result, status, message = None, 503, f"{error}; {_RETRY}"
+        if result is not None:
+            return _answered(command_id, result, forbidden)
+        if forbidden:
+            message = f"{action} needs the role {least} or above"
+            return 403, Outcome(id=command_id, outcome="refused", message=message)
+        return status, Outcome(id=command_id, outcome="unknown", message=message)
+
+    def _claim(self, key: tuple[str, str], content: Record) -> bool:
+        """The engine would answer a reused id with the other command's outcome."""
+        is_new = key not in self._sent
+        if self._sent.setdefault(key, content) != content:
+            raise HTTPException(422, "you have used this id for another command")
+        if len(self._sent) > REMEMBERED_COMMANDS:
+            del self._sent[next(iter(self._sent))]
+        return is_new
+
+
+def _answered(command_id: str, result: Record, forbidden: bool) -> tuple[int, Outcome]:
+    applied, message = result["applied"], result["message"]
+    status = 200 if applied else 403 if forbidden or message.startswith(_DIRECTOR_ONLY) else 409
+    return status, Outcome(
+        id=command_id,
+        outcome="applied" if applied else "refused",
+        message=message,
+        duplicate=result["duplicate"],
+    )
+
+
+def command_routes(instance: Instance) -> APIRouter:
+    router, commands = APIRouter(tags=["commands"]), _Commands(instance)
+    listed = [asdict(action) for action in ACTIONS]
+    outcomes = {code: {"model": Outcome, "description": text} for code, text in _OUTCOMES.items()}
+
+    @router.get("/commands", response_model=list[Action])
+    async def list_commands() -> Response:
+        """Each action, with its arguments and the least role that may give it."""
+        return json_response(listed)
+
+    @router.post("/commands", responses=problems(413, 422) | outcomes)
+    async def give_command(command: Command, request: Request) -> Response:
+        """Put a command in the log and wait for its outcome. A refusal is on record too."""
+        status, outcome = await commands.send(caller_of(request), command)
+        return json_response(outcome.model_dump(), status)
+
+    return router

@@ -1,0 +1,119 @@
+"""Live updates as server-sent events. Each is serialised once, however many consoles are open.
+
+Nothing is queued for a console. One that is slow misses updates, and then gets the latest whole.
+"""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import AsyncIterator, Callable
+
+import orjson
+
+from monitor.board import View
+from monitor.daemon.instance import Instance
+from monitor.web.access.callers import Callers
+
+MAX_STREAMS, MAX_STREAMS_EACH = 200, 50
+_LEAST_GAP_SECONDS = 0.25
+# A console that hears nothing for a few of these knows that it is cut off.
+_BEAT_SECONDS = 1.0
+
+
+def status_of(instance: Instance) -> View:
+    board = instance.board()
+    if board is not None:
+        board = dict(board)
+        alerts = board.pop("alerts")
+        board["open_alerts"] = sum(alert["open"] for alert in alerts)
+        board["unacknowledged_alerts"] = sum(not alert["acknowledged"] for alert in alerts)
+    return {"health": instance.health(), "board": board}
+
+
+def alerts_of(instance: Instance) -> list[View]:
+    board = instance.board()
+    return board["alerts"] if board else []
+
+
+def _event(name: str, data: object) -> bytes:
+    return b"event: %b\ndata: %b\n\n" % (name.encode(), orjson.dumps(data))
+
+
+def _brief(alert: View) -> View:
+    brief = {key: value for key, value in alert.items() if key not in ("evidence", "notes")}
+    return brief | {"note_count": len(alert["notes"])}
+
+
+class _Queue:
+    """The alert queue's versions: what changed in the last, and on demand the whole."""
+
+    def __init__(self) -> None:
+        self.version = 0
+        self._alerts: list[View] = []
+        self._change = b""
+        self._whole: bytes | None = None
+
+    def update(self, alerts: list[View]) -> None:
+        if alerts == self._alerts:
+            return
+        before = {alert["id"]: alert for alert in self._alerts}
+        self._alerts, self._whole, self.version = alerts, None, self.version + 1
+        self._change = self._with([each for each in alerts if each != before.get(each["id"])])
+
+    def since(self, version: int | None) -> bytes:
+        if version == self.version:
+            return b""
+        if version == self.version - 1:
+            return self._change
+        self._whole = self._whole or self._with(self._alerts)
+        return self._whole
+
+    def _with(self, changed: list[View]) -> bytes:
+        order = [alert["id"] for alert in self._alerts]
+        return _event("alerts", {"order": order, "changed": [_brief(each) for each in changed]})
+
+
+class Live:
+    def __init__(self, instance: Instance, callers: Callers) -> None:
+        self._instance, self._callers = instance, callers
+        self._streams: Counter[str] = Counter()
+        self._queue, self._status = _Queue(), b""
+        self._watched, self._updated = asyncio.Event(), asyncio.Event()
+
+    def has_room(self, user: str) -> bool:
+        return self._streams.total() < MAX_STREAMS and self._streams[user] < MAX_STREAMS_EACH
+
+    async def run(self) -> None:
+        """Does no work while nobody watches."""
+        follower = self._instance.follower
+        while True:
+            await self._watched.wait()
+            await self._callers.refresh()
+            shown, started = follower.checkpoint, time.monotonic()
+            self._status = _event("status", status_of(self._instance))
+            self._queue.update(alerts_of(self._instance))
+            self._updated.set()
+            self._updated = asyncio.Event()
+            # However large the board, building it takes a small share of the engine's thread.
+            await asyncio.sleep(max(_LEAST_GAP_SECONDS, min(1, 20 * (time.monotonic() - started))))
+            if follower.checkpoint is shown:
+                await follower.changed(_BEAT_SECONDS - _LEAST_GAP_SECONDS)
+
+    async def events(self, user: str, is_allowed: Callable[[], bool]) -> AsyncIterator[bytes]:
+        version, updated = None, self._updated
+        self._streams[user] += 1
+        self._watched.set()
+        try:
+            yield b"retry: 1000\n\n"
+            while True:
+                await updated.wait()
+                if not is_allowed():
+                    yield _event("signed_out", {})
+                    return
+                frame = self._status + self._queue.since(version)
+                version, updated = self._queue.version, self._updated
+                yield frame
+        finally:
+            self._streams -= Counter([user])
+            if not self._streams:
+                self._watched.clear()
