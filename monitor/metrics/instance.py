@@ -1,0 +1,53 @@
+"""What a daemon says of itself and of the market, each time Prometheus asks."""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from prometheus_client import Metric
+from prometheus_client.registry import Collector
+
+from monitor.metrics.board import board_metrics
+from monitor.metrics.gauges import UNKNOWN, gauge, single
+
+if TYPE_CHECKING:
+    from monitor.daemon.instance import Instance
+
+
+class InstanceCollector(Collector):
+    """Reads the follower's state, so it has to be collected on the event loop."""
+
+    def __init__(self, instance: "Instance") -> None:
+        self._instance = instance
+        self._version = version("haltmon")
+
+    def collect(self) -> Iterator[Metric]:
+        instance, settings = self._instance, self._instance.settings
+        checkpoint = instance.follower.checkpoint
+        # An instance that was paused takes itself for active until it finds that it is fenced.
+        is_active = instance.is_active and bool(
+            checkpoint and checkpoint.instance == settings.instance
+        )
+        yield single("active", "1 if this instance is the one that commits.", is_active)
+        yield single(
+            "deciding",
+            "1 if some instance is deciding and caught up, as seen from this one.",
+            instance.problem() is None,
+        )
+        yield single(
+            "commit_age_seconds",
+            "Since this instance saw a commit by any instance.",
+            instance.follower.age_seconds if checkpoint else UNKNOWN,
+        )
+        yield gauge(
+            "instance_info",
+            "This instance's release and configuration.",
+            {},
+            1,
+            version=[self._version],
+            rule_set=[settings.policy.rules],
+            clock=[settings.clock],
+        )
+        # Only one instance speaks for the market, so nothing is counted twice or shown stale.
+        board = instance.board() if is_active else None
+        yield from board_metrics(board or {}, settings.policy.covered_products)
