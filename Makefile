@@ -6,7 +6,7 @@ BROKER_PACKAGES := java maven mosquitto openssl
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test lint brokers bench chaos fuzz dashboards
+.PHONY: help demo test lint brokers bench chaos fuzz dashboards up down
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -42,6 +42,12 @@ fuzz: $(VENV)/.installed-dev ## Run the randomised tests at length
 
 dashboards: $(VENV)/.installed-dev ## Regenerate the Grafana dashboards
 	$(BIN)/python -m deploy.grafana.generate
+
+up: ## Start the Compose stack, with Prometheus and Grafana; needs only Docker
+	@scripts/stack.sh up $(ARGS)
+
+down: ## Stop the Compose stack; ARGS=--volumes deletes its data too
+	@scripts/stack.sh down $(ARGS)
 
 $(VENV)/.installed: pyproject.toml
 	@scripts/venv.sh $(VENV) .
