@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from monitor.feeds.batches import Batch, Decode, as_events, decoded
@@ -65,6 +66,10 @@ class Files:
     def _ordered(self, file: InputFile, content: Content, decode: Decode) -> Iterator[Batch]:
         decoder = Decoder(file.name, FILE, roots=self.options.policy.roots)
         items = decoded(content.rows, decoder, decode)
+        if (first := next(items, None)) is None:
+            self.options.note(f"{file.name} has no events that haltmon uses")
+            return
+        items = chain([first], items)
         if content.daily or file in self._to_sort:
             yield from sorted_by_time(items)
             return

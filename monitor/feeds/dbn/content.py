@@ -9,11 +9,13 @@ import databento_dbn as dbn
 
 from monitor.feeds.dbn.instruments import Instruments
 from monitor.feeds.dbn.records import Records, Unnamed
-from monitor.feeds.input_file import Chunks, Damaged, InputFile
+from monitor.feeds.input_file import Chunks, Damaged, InputFile, peek
 from monitor.feeds.lines import refused
 from monitor.feeds.options import Content, FileProblem, ReadOptions, Row, Rows, row_of
 from monitor.market.errors import InvalidInput
 
+MAX_METADATA_BYTES = 32_000_000
+_PREAMBLE_BYTES = 8
 _READ_BEFOREHAND = (dbn.Schema.DEFINITION, dbn.Schema.STATUS)
 _WITHOUT_A_BOOK = ("ohlcv", "mbo", "imbalance")
 
@@ -44,17 +46,36 @@ def dbn_content(
 
 
 def _decoded(chunks: Chunks) -> Iterator[list[Any]]:
-    decoder, any_read = dbn.DBNDecoder(), False
+    """The metadata comes first."""
+    head, chunks = peek(chunks, lambda head: len(head) >= _PREAMBLE_BYTES)
+    length = _PREAMBLE_BYTES + int.from_bytes(head[4:_PREAMBLE_BYTES], "little")
+    if length > MAX_METADATA_BYTES:
+        raise Damaged(f"the DBN's metadata is larger than {MAX_METADATA_BYTES:,} bytes")
+    head, chunks = peek(chunks, lambda head: len(head) >= length)
+    decoder, begun = dbn.DBNDecoder(), False
     for chunk in chunks:
+        unread = decoder.buffer()
         try:
             records = decoder.write_and_decode(chunk)
         except (dbn.DBNError, ValueError) as error:
-            raise Damaged(f"the DBN is damaged at or soon after this record: {error}") from None
+            records = _before_damage(head[:length], unread + chunk if begun else chunk[length:])
+            if records := records[begun:]:
+                yield records
+            raise Damaged(f"the DBN is damaged, and the rest is not read: {error}") from None
         if records:
-            any_read = True
+            begun = True
             yield records
-    if decoder.buffer() or not any_read:
+    if decoder.buffer() or not begun:
         raise Damaged("the DBN is cut short")
+
+
+def _before_damage(metadata: bytes, data: bytes) -> list[Any]:
+    """An error loses all that was decoded with it, so go over that again a word at a time."""
+    decoder, records = dbn.DBNDecoder(), []
+    with suppress(dbn.DBNError, ValueError):
+        for piece in (metadata, *(data[start : start + 4] for start in range(0, len(data), 4))):
+            records += decoder.write_and_decode(piece)
+    return records
 
 
 def _rows(

@@ -8,7 +8,13 @@ from functools import lru_cache
 
 from monitor.feeds.options import ReadOptions
 from monitor.feeds.tables.columns import COUNTS, PRICES, STAMPS
-from monitor.feeds.tables.numbers import COMMA, POINT, evident_mark, plain_number
+from monitor.feeds.tables.numbers import (
+    COMMA,
+    POINT,
+    evident_mark,
+    is_whole_thousands,
+    plain_number,
+)
 from monitor.market.errors import InvalidInput
 from monitor.market.stamps import (
     Ambiguous,
@@ -68,7 +74,7 @@ class CellReader:
         )
         numbers = (cell for cells in sample for name, cell in cells.items() if name in _NUMBERS)
         self._mark = options.decimal or evident_mark(numbers)
-        self._delimiter = delimiter
+        self._mark_given, self._delimiter = bool(options.decimal), delimiter
         self._plain = lru_cache(maxsize=4096)(self._plain_number)
 
     def time(self, cells: Cells, name: str | None = None) -> int:
@@ -97,6 +103,8 @@ class CellReader:
 
     def _plain_number(self, text: str, name: str) -> str:
         mark = self._mark
+        if mark and not self._mark_given and name in PRICES and is_whole_thousands(text, mark):
+            raise InvalidInput(f"{name} {text} is thousands only if --decimal says so")
         if mark is None and COMMA not in text and (self._delimiter != ";" or name in PRICES):
             mark = POINT
         elif mark is None and self._delimiter == ";" and name in PRICES and POINT not in text:

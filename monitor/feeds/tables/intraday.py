@@ -58,6 +58,8 @@ class Events(Layout):
             event["type"] = implied_type(set(self.columns))
         if "symbol" not in self.columns and self.options.symbol:
             event["symbol"] = self.options.symbol
+        if cells.get("type", "").lower() == "quote" and {"bid", "ask"}.isdisjoint(self.columns):
+            raise InvalidInput("a quote needs the columns bid and ask")
         return [event]
 
 

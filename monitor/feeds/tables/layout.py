@@ -1,16 +1,19 @@
 """What every kind of table shares."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from typing import ClassVar
 
 from monitor.feeds.options import Published, ReadOptions
 from monitor.feeds.tables.cells import CellReader, Cells
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.stamps import Ambiguous
+from monitor.market.symbols import EMINI
 
 _INDEX_NAMES = frozenset({"SPX", "GSPC", "INX", "SP500", "SPXINDEX", "ISPX", "SP500INDEX"})
-# The S&P 500 has stood above this since 1980, and no volatility index has closed there.
+# Between any value of the S&P 500 since 1980 and any likely price of a volatility future.
 _LOWEST_INDEX = 90
 _CENT = Decimal("0.01")
 _FLOAT_NOISE = Decimal("0.0005")
@@ -43,7 +46,7 @@ class Layout(ABC):
     def events(self, cells: Cells) -> list[Published]: ...
 
     def symbol(self, cells: Cells) -> str | None:
-        return cells.get("symbol") or self.options.symbol
+        return cells.get("symbol") or self._symbol_by_flag
 
     def index_value(self, cells: Cells, *names: str) -> Decimal:
         """From the first of these columns that is filled."""
@@ -58,18 +61,25 @@ class Layout(ABC):
             raise InvalidInput(f"{name} must be a number, not {shown(text)}") from None
         if too_low:
             problem = f"{name} {shown(text)} is too low for the S&P 500"
-            alone = any(self._looks_like_index(each, name) for each in self.sample)
-            raise (
-                InvalidInput(problem)
-                if alone or self.symbol(cells)
-                else Ambiguous(problem, "symbol")
-            )
+            if self._holds_index or self.symbol(cells):
+                raise InvalidInput(problem)
+            raise Ambiguous(problem, "symbol")
         # Yahoo prints 2972.37 as 2972.370117, having kept it in a short float.
         noisy = value != round(value, 4) and abs(value - cents) < _FLOAT_NOISE
         return cents if noisy else value
 
-    def _looks_like_index(self, cells: Cells, name: str) -> bool:
-        try:
-            return float(self.read.number(cells, name) or 0) >= _LOWEST_INDEX
-        except ValueError:
-            return False
+    @cached_property
+    def _symbol_by_flag(self) -> str | None:
+        """`--symbol VX/Z5` is meant for the quotes, and not for the index file beside them."""
+        symbol = self.options.symbol
+        elsewhere = symbol and self._holds_index and not symbol.upper().startswith(EMINI)
+        return None if elsewhere else symbol
+
+    @cached_property
+    def _holds_index(self) -> bool:
+        for cells in self.sample:
+            for name in cells.keys() & {"close", "value", "price"}:
+                with suppress(ValueError):
+                    if float(self.read.number(cells, name) or 0) >= _LOWEST_INDEX:
+                        return not {"bid", "settle"} & cells.keys()
+        return False

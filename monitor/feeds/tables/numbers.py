@@ -33,6 +33,11 @@ def is_number(text: str) -> bool:
     return any(map(str.isdigit, text)) and bool(_marks_that_fit(text))
 
 
+def is_whole_thousands(text: str, mark: str) -> bool:
+    """As 17.125 would be, in a file of decimal commas."""
+    return mark not in text and bool(_EITHER.fullmatch(text))
+
+
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of most of the numbers that can be read only one way."""
     marks = [fit[0] for cell in cells if len(fit := _marks_that_fit(cell)) == 1]

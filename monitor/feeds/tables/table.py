@@ -17,6 +17,9 @@ _DELIMITERS = ("\t", ";", "|", ",")
 MAX_TITLE_LINES = 200
 SAMPLE_LINES = 1000
 _MAX_CELL_LINES = 20
+_BAR = ("open", "high", "low", "close")
+# Without a header, by how many numbers follow the time. Two could be a quote or a trade.
+_UNNAMED = {1: ("value",), 4: _BAR, 5: (*_BAR, UNUSED)}
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _FORMULA = re.compile(r'="(.*)"')
 
@@ -149,13 +152,13 @@ class Table:
         if self._given:
             return place, delimiter, self._given
         stamp = ["date", "time"] if _TIME_OF_DAY.fullmatch(cells[1]) else ["time"]
-        numbers = [cell for cell in cells[len(stamp) :] if cell]
+        rows = [split(raw, delimiter)[len(stamp) :] for _, raw in lines[place : place + 20]]
+        widths = [sum(map(bool, row)) for row in rows if all(map(is_number, filter(None, row)))]
+        width = max(widths, key=widths.count, default=0)
         above = split(lines[place - 1][1], delimiter) if place else []
-        headed = sum(map(bool, above)) == len(stamp) + len(numbers) and len(above) == len(cells)
-        if is_stamp(cells[0]) and not headed and len(numbers) in (1, 4, 5):
-            values = ["value"] if len(numbers) == 1 else ["open", "high", "low", "close", UNUSED]
-            if is_number(numbers[0]):
-                return place, delimiter, [*stamp, *values[: len(numbers)]]
+        headed = sum(map(bool, above)) == len(stamp) + width and len(above) == len(cells)
+        if is_stamp(cells[0]) and not headed and width in _UNNAMED:
+            return place, delimiter, [*stamp, *_UNNAMED[width]]
         raise FileProblem(
             f"{self.name}:{number}: the columns have no names that haltmon knows. Name them with "
             "--columns, such as --columns time,symbol,bid,ask"
