@@ -10,7 +10,7 @@ if [[ ${1-} == --optional ]]; then
     [[ -n ${CI-} ]] || optional=true
     shift
 fi
-(($#)) || set -- make java maven mosquitto prometheus chromium openssl systemd
+(($#)) || set -- make java maven mosquitto prometheus prometheus-alertmanager chromium openssl systemd
 
 has() { command -v "$1" >/dev/null; }
 

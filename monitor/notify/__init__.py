@@ -1,7 +1,67 @@
 """Delivery from the log to MQTT and webhooks."""
 
+import asyncio
+from collections.abc import AsyncIterator, Awaitable
+from contextlib import asynccontextmanager
+
+from monitor.config import ConfigError
+from monitor.config.delivery import MQTT
+from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
+from monitor.notify.alertmanager import Alertmanager
+from monitor.notify.courier import Courier
+from monitor.notify.destination import DeliveryMetrics, Destination, Meter, Undelivered
+from monitor.notify.mqtt import Broker, check_broker
+from monitor.notify.tasks import Job, race
+from monitor.notify.webhook import Webhook
 
 
 async def deliver(instance: Instance) -> None:
-    pass
+    """Runs until cancelled, through any outage. With no destination it returns at once."""
+    metrics = DeliveryMetrics(instance.registry)
+    async with _webhooks(instance.settings, instance) as webhooks:
+        destinations: list[Destination] = [*webhooks]
+        if instance.settings.mqtt.address:
+            destinations.append(Broker(instance))
+        jobs: list[Job] = []
+        for destination in destinations:
+            meter = Meter(metrics, destination.name)
+            jobs += [Courier(instance, destination, meter).run(), *destination.jobs(meter)]
+        if jobs:
+            await race(*jobs)
+
+
+async def check_destinations(settings: Settings) -> list[tuple[str, str | None]]:
+    """Each destination's name and its problem, if it has one. No alert is sent."""
+    async with _webhooks(settings, None) as webhooks:
+        checks = {MQTT: check_broker(settings.mqtt)} if settings.mqtt.address else {}
+        checks |= {webhook.name: webhook.check() for webhook in webhooks}
+        problems = await asyncio.gather(*map(_problem, checks.values()))
+    return list(zip(checks, problems, strict=True))
+
+
+async def _problem(check: Awaitable[None]) -> str | None:
+    try:
+        await check
+    except Undelivered as error:
+        return str(error)
+    return None
+
+
+@asynccontextmanager
+async def _webhooks(settings: Settings, instance: Instance | None) -> AsyncIterator[list[Webhook]]:
+    names = [each.name for each in settings.webhooks]
+    for name in names:
+        if names.count(name) > 1:
+            raise ConfigError(f"two webhooks are named {name}")
+    webhooks = [
+        Alertmanager(each, settings.prefix, instance)
+        if each.format == "alertmanager"
+        else Webhook(each)
+        for each in settings.webhooks
+    ]
+    try:
+        yield webhooks
+    finally:
+        for webhook in webhooks:
+            await webhook.aclose()
