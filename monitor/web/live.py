@@ -99,18 +99,22 @@ class Live:
             if follower.checkpoint is shown:
                 await follower.changed(_BEAT_SECONDS - _LEAST_GAP_SECONDS)
 
-    async def events(self, user: str, is_allowed: Callable[[], bool]) -> AsyncIterator[bytes]:
-        version, updated = None, self._updated
+    async def events(self, user: str, role_now: Callable[[], str | None]) -> AsyncIterator[bytes]:
+        """`role_now` gives None once the caller may no longer watch."""
+        role, version, updated = role_now(), None, self._updated
         self._streams[user] += 1
         self._watched.set()
         try:
             yield b"retry: 1000\n\n"
             while True:
                 await updated.wait()
-                if not is_allowed():
+                role_before, role = role, role_now()
+                if role is None:
                     yield _event("signed_out", {})
                     return
                 frame = self._status + self._queue.since(version)
+                if role != role_before:
+                    frame += _event("role_changed", {"role": role})
                 version, updated = self._queue.version, self._updated
                 yield frame
         finally:

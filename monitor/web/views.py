@@ -61,20 +61,20 @@ def board_routes(instance: Instance, callers: Callers, live: Live) -> APIRouter:
         responses={200: {"content": {"text/event-stream": {}}}},
     )
     async def stream(request: Request) -> Response:
-        """Server-sent events: `status`, `alerts` when the queue changes, and `signed_out`."""
+        """Server-sent events: `status`, `alerts`, `role_changed` and `signed_out`."""
         caller = caller_of(request)
         if not live.has_room(caller.user):
             limits = f"at most {MAX_STREAMS} streams may be open, {MAX_STREAMS_EACH} for one user"
             raise HTTPException(429, limits, {"Retry-After": "5"})
 
-        def is_allowed() -> bool:
+        def role_now() -> str | None:
             try:
-                return callers.identify(request).user == caller.user
+                return callers.identify(request).role
             except HTTPException:
-                return False
+                return None
 
         # The header tells nginx to pass each event on at once.
-        events, headers = live.events(caller.user, is_allowed), {"X-Accel-Buffering": "no"}
+        events, headers = live.events(caller.user, role_now), {"X-Accel-Buffering": "no"}
         return StreamingResponse(events, headers=headers, media_type="text/event-stream")
 
     return router
@@ -124,6 +124,23 @@ def history_routes(instance: Instance) -> APIRouter:
                 "omitted": omitted,
             }
         )
+
+    @router.get("/decisions/{id}", response_model=schemas.Object, responses=problems(404))
+    async def decision(
+        id: str, ts: Annotated[str, _words("Its time, if before this Business Day")] = ""
+    ) -> Response:
+        """One decision, with its evidence. A hold's id is that of the decision that placed it."""
+        candidates = [day_named("")]
+        if ts:
+            # Hours that the desk has lengthened keep the day before going.
+            scheduled = calendar.session_at(parse_ts(ts)).day
+            candidates += [scheduled, calendar.previous_business_day(scheduled)]
+        for day in candidates:
+            found, _ = await search(day, history.Query(["decision"], text=id), 10)
+            for entry in found:
+                if orjson.loads(entry.value)["id"] == id:
+                    return json_response(orjson.Fragment(entry.value))
+        raise HTTPException(404, f"no decision {shown(id)} was found")
 
     @router.get("/chart", response_model=schemas.Chart)
     async def chart(

@@ -1,0 +1,45 @@
+// Times in Chicago, whatever the browser's zone, and the rulebook's names for things.
+
+/** Not every browser parses nine decimals. */
+export const ms = (ts) => (typeof ts === "number" ? ts : Date.parse(`${ts.slice(0, 23)}Z`));
+
+function inChicago(options) {
+  const format = new Intl.DateTimeFormat("en-GB", {
+    timeZone: "America/Chicago",
+    hourCycle: "h23",
+    ...options,
+  });
+  return (ts) => format.format(ms(ts)).replaceAll(",", "");
+}
+
+const MINUTES = { hour: "2-digit", minute: "2-digit" };
+export const minute = inChicago(MINUTES);
+export const second = inChicago({ ...MINUTES, second: "2-digit" });
+export const weekday = inChicago({ weekday: "short" });
+export const date = inChicago({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
+export const dayMinute = (ts) => `${weekday(ts)} ${minute(ts)}`;
+export const daySecond = (ts) => `${weekday(ts)} ${second(ts)}`;
+export const fullTime = (ts) => `${date(ts)} ${second(ts)} CT`;
+
+export function duration(seconds) {
+  const two = (number) => String(Math.floor(number)).padStart(2, "0");
+  const rest = `${two((seconds % 3600) / 60)}:${two(seconds % 60)}`;
+  return seconds >= 3600 ? `${Math.floor(seconds / 3600)}:${rest}` : rest;
+}
+
+const NAMES = {
+  price_move: "Price move",
+  price_move_1: "First price move",
+  price_move_2: "Second price move",
+  emini_limit: "E-mini limit",
+  manual: "Manual hold",
+  tas_price: "TAS price",
+  no_bust_range: "No-bust range",
+};
+
+export const words = (code) =>
+  Object.hasOwn(NAMES, code) ? NAMES[code] : code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
+
+// Each state has a shape and a word, so colour never says it alone.
+export const STATE_SIGNS = { halted: "■", trading: "▶\uFE0E", closed: "○", unknown: "?" };
+export const SEVERITY_SIGNS = { critical: "◆", warning: "▲", info: "●" };

@@ -1,0 +1,116 @@
+// A card for each market that can halt VX: its price, the distance to its triggers, its rules, its feed.
+
+import { openCommand } from "./commands.js";
+import { button, byId, draw, h, show, tag } from "./dom.js";
+import { daySecond, words } from "./format.js";
+import { may, state } from "./state.js";
+
+const NEAR = 0.8;
+
+/** `used` is the share of the way from the reference price to the trigger. */
+function gauge({ name, price, away, from }, applies) {
+  const used = away === null || !from ? 0 : Math.max(0, Math.min(1, 1 - away / Math.abs(price - from)));
+  const tone = !applies ? "idle" : away !== null && away <= 0 ? "reached" : used >= NEAR ? "near" : "";
+  const distance = away === null ? "no price" : away > 0 ? `${away} away` : away < 0 ? `${away.slice(1)} past` : "reached";
+  return h(
+    "div",
+    { class: `gauge ${tone}` },
+    h("span", {}, `${name} `, h("b", {}, price)),
+    h("span", { class: "distance" }, tone === "near" && "▲ ", distance),
+    h("span", { class: "track" }, h("i", { style: { width: `${100 * (tone === "reached" ? 1 : used)}%` } })),
+  );
+}
+
+function bandGauges({ upper, lower, to_upper, to_lower }, from, applies) {
+  return [
+    upper && gauge({ name: "Bid at", price: upper, away: to_upper, from }, applies),
+    lower && gauge({ name: "Offer at", price: lower, away: to_lower, from }, applies),
+  ];
+}
+
+function ruleTag(rule) {
+  if (rule.armed) return tag("good", "● armed");
+  return rule.blind ? tag("critical", "◆ blind") : rule.waived ? tag("warning", "▲ waived") : tag("", "○ off");
+}
+
+/** Rules that stand alike share a line. */
+function rulesView(rules) {
+  const groups = new Map();
+  for (const rule of rules) groups.set(rule.why_not, [...(groups.get(rule.why_not) ?? []), rule]);
+  return [...groups.values()].map((alike) => {
+    const names = alike.map((rule) => words(rule.rule)).join(", ");
+    const why = h("span", { class: "dim" }, ` ${alike[0].why_not ?? alike[0].citation}`);
+    return h("p", { class: "rule" }, ruleTag(alike[0]), h("span", {}, names, why));
+  });
+}
+
+function feedView({ name, stale, expected, last_event }) {
+  const word = stale ? tag("warning", "▲ stale") : expected ? tag("good", "● live") : tag("", "○ idle");
+  const last = last_event ? `last heard ${daySecond(last_event)}` : "nothing heard";
+  return h("p", { class: "rule" }, word, h("span", {}, `${name} feed`, h("span", { class: "dim" }, ` ${last}`)));
+}
+
+const quote = ({ bid, ask }) => `${bid ?? "–"} / ${ask ?? "–"}`;
+
+function reference(name, value, action, given) {
+  const open = () => openCommand(action, given);
+  const change = may(action) && button(value ? "Correct" : "Enter", open, { class: "quiet", "aria-label": `${value ? "Correct" : "Enter"} the ${name}` });
+  return [h("span", { class: "sentence" }, `${name} `, h("b", {}, value ?? "missing")), change];
+}
+
+const CARDS = {
+  vx: {
+    rules: "price_move",
+    read({ front_month: front, session }, rules) {
+      const isLimit = front.next_rule === "price_limit" && session.period === "extended";
+      return {
+        name: front.symbol,
+        price: quote(front),
+        reference: ["settlement", front.settlement, "set_settlement", { symbol: front.symbol, date: front.settlement_date }],
+        gauges: bandGauges(front, front.settlement, isLimit || rules.some((rule) => rule.armed)),
+      };
+    },
+  },
+  emini: {
+    rules: "emini_limit",
+    read({ emini, session }) {
+      const middle = emini.upper && emini.lower && (Number(emini.upper) + Number(emini.lower)) / 2;
+      const note = emini.state === "normal" ? "Not in a limit state" : tag("critical", `◆ ${words(emini.state)}`);
+      return { name: emini.symbol, price: quote(emini), note, gauges: bandGauges(emini, middle, session.period === "extended") };
+    },
+  },
+  index: {
+    rules: "level_",
+    read({ index }, rules) {
+      const from = index.prior_close ?? index.levels[0] / 0.93;
+      return {
+        name: "S&P 500",
+        price: index.value ?? "–",
+        reference: ["prior close", index.prior_close, "set_close", {}],
+        gauges: index.levels.map((price, place) =>
+          gauge({ name: `Level ${place + 1}`, price, away: index.to_levels[place], from }, rules[place].armed),
+        ),
+      };
+    },
+  },
+};
+
+const part = (name) => h("div", { class: name });
+const panels = Object.entries(CARDS).map(([feed, card]) => {
+  const parts = Object.fromEntries(["price", "reference", "gauges", "standing"].map((name) => [name, part(name)]));
+  byId("markets").append(h("article", { class: "panel market", id: `market-${feed}` }, Object.values(parts)));
+  return { feed, card, parts };
+});
+
+export function drawMarkets() {
+  const { board } = state;
+  for (const { feed, card, parts } of panels) {
+    const rules = board.rules.filter((each) => each.rule.startsWith(card.rules));
+    const health = board.feeds.find((each) => each.feed === feed);
+    const view = card.read(board, rules);
+    draw(parts.price, [view.name, view.price], () => [h("h2", {}, view.name), h("b", {}, view.price)]);
+    draw(parts.reference, [view.reference ?? board.emini.state, state.me], () => view.note ?? reference(...view.reference));
+    show(parts.gauges, view.gauges);
+    draw(parts.standing, [rules, health], () => [rulesView(rules), feedView(health)]);
+  }
+}

@@ -1,0 +1,11 @@
+import { call } from "./api.js";
+
+const form = document.getElementById("sign-in");
+
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const { status, body } = await call("POST", "session", Object.fromEntries(new FormData(form)));
+  if (status === 200) return location.replace("./");
+  document.getElementById("problem").textContent = body.detail;
+  form.password.select();
+});
