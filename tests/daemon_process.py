@@ -66,6 +66,11 @@ class Daemon:
         self.signal(signal.SIGTERM)
         return self.process.popen.wait(30)
 
+    def new_token(self, user, role):
+        """Add a user to this daemon's users file, and return an API token."""
+        haltmon("user", "add", user, "--role", role, "--no-password", env=self.env)
+        return haltmon("user", "token", user, env=self.env).stdout.strip()
+
     def health(self):
         """What /readyz says, or {} while it does not answer."""
         try:

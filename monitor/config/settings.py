@@ -44,6 +44,8 @@ class Settings(Table):
     clock: Literal["wall", "event"] = "wall"
     prefix: TopicText = "haltmon"
     instance: str = Field(default_factory=socket.gethostname, min_length=1, max_length=100)
+    # A banner on the console, for wherever the data is not a live market.
+    label: str | None = Field(None, max_length=300)
     data_dir: Path = Path("haltmon-data")
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     late_after_seconds: float = Field(5, gt=0, le=86_400)

@@ -24,10 +24,8 @@ COMMAND_SECONDS = 10
 
 
 class Instance:
-    def __init__(self, settings: Settings, log: Log, *, label: str | None = None) -> None:
+    def __init__(self, settings: Settings, log: Log) -> None:
         self.settings, self.log = settings, log
-        # Shown prominently wherever the data is not a live market, as in the demo.
-        self.label = label
         self.registry = CollectorRegistry()
         self.watcher = Watcher(DaemonMetrics(self.registry))
         self.follower = Follower(log)
@@ -60,7 +58,7 @@ class Instance:
             "active_instance": checkpoint.instance if checkpoint and is_live else None,
             "clock": self.settings.clock,
             "commit": checkpoint.commit if checkpoint else 0,
-            "label": self.label,
+            "label": self.settings.label,
         }
 
     def board(self) -> dict[str, Any] | None:

@@ -51,7 +51,7 @@ async def play(settings: Settings, speed: float) -> None:
             "Times are Chicago time. Ctrl-C stops the demo.",
         )
         async with open_log(settings) as log:
-            instance = Instance(settings, log, label=story.LABEL)
+            instance = Instance(settings.model_copy(update={"label": story.LABEL}), log)
             jobs = [serve(instance, listener, link), _perform(instance, speed, welcome)]
             await run_until_stopped([*jobs, _narrate(instance), *daemon_jobs(instance)])
 

@@ -1,0 +1,1 @@
+"""Seeded runs of two daemons under faults, compared with a daemon that was left in peace."""
