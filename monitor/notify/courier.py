@@ -13,7 +13,7 @@ from monitor.daemon.watcher import STARTING
 from monitor.log.base import Lane, LogError, OffsetGone, Reader, Slice
 from monitor.notify.cursor import Cursor
 from monitor.notify.destination import TOPICS, Destination, Meter, Refused, Undelivered
-from monitor.notify.tasks import Backoff, keep_running, race, until, while_active
+from monitor.notify.tasks import Backoff, Job, keep_running, race, while_active
 
 REFUSALS_BEFORE_SKIPPING = 3
 LONGEST_PAUSE_SECONDS = 10
@@ -22,7 +22,8 @@ _TURN_SECONDS = 1
 _COUNT_SECONDS = 0.5
 # Gathers a burst into one write. What was sent meanwhile is sent again after a crash.
 _SAVE_PAUSE_SECONDS = 0.1
-_LAST_SAVE_SECONDS = 1
+_LAST_SAVE_SECONDS = 1.5
+_ENROL_RETRY_SECONDS = 0.25
 
 
 class Courier:
@@ -41,17 +42,23 @@ class Courier:
         await keep_running(lambda: while_active(self._instance, self._term), self._meter.failed)
 
     async def _enrol(self) -> None:
-        """A standby too marks where a new destination starts, before anything has been sent."""
-        # By then the topics exist.
-        await until(lambda: self._instance.watcher.role != STARTING)
-        try:
-            async with self._log.reader() as reader:
-                await self._cursor.load(reader)
-            if not self._instance.is_active:
-                await self._cursor.save()
-        except Exception as error:
-            # The first term tries again, from the same moment.
-            self._meter.failed(error)
+        """Marks where a new destination starts: at once, during the election, and on a standby."""
+        while True:
+            try:
+                return await self._mark_start()
+            except asyncio.CancelledError:
+                await _on_the_way_out(self._mark_start())
+                raise
+            except Exception as error:
+                if self._instance.watcher.role != STARTING:
+                    # The first term tries again, from the same moment.
+                    return self._meter.failed(error)
+            await asyncio.sleep(_ENROL_RETRY_SECONDS)
+
+    async def _mark_start(self) -> None:
+        async with self._log.reader() as reader:
+            await self._cursor.load(reader)
+            await self._cursor.save()
 
     async def _term(self) -> None:
         async with self._log.reader() as reader:
@@ -62,9 +69,7 @@ class Courier:
             except OffsetGone as gone:
                 await self._start_over(reader, gone)
             finally:
-                with suppress(LogError, TimeoutError):
-                    async with asyncio.timeout(_LAST_SAVE_SECONDS):
-                        await self._cursor.save()
+                await _on_the_way_out(self._cursor.save())
 
     async def _save(self) -> None:
         await self._cursor.save_when_moved()
@@ -148,3 +153,9 @@ class Courier:
             len(waiting) - bisect_left(waiting, self._cursor.offsets[lane])
             for lane, waiting in self._waiting.items()
         )
+
+
+async def _on_the_way_out(saving: Job) -> None:
+    with suppress(LogError, TimeoutError):
+        async with asyncio.timeout(_LAST_SAVE_SECONDS):
+            await saving

@@ -1,4 +1,4 @@
-"""One connection to an MQTT broker. All that depends on aiomqtt's insides is here."""
+"""One connection to an MQTT broker. All that depends on the insides of aiomqtt and paho is here."""
 
 import asyncio
 import logging
@@ -23,6 +23,7 @@ ANSWER_SECONDS = 10
 _SOCKET_SECONDS = 3
 _SESSION_SECONDS = 7 * 24 * 3600
 _PUBLISH_HEADER_BYTES = 16
+_PACKET_TOO_LARGE = 0x95
 
 # Its failures reach the caller, who reports each once.
 _library_logger = logging.getLogger("aiomqtt.haltmon")
@@ -61,11 +62,12 @@ class Link(aiomqtt.Client):
         )
         self._client.connect_timeout = _SOCKET_SECONDS
         self._disconnected.add_done_callback(lambda done: done.cancelled() or done.exception())
-        self._is_dropped = False
+        self._is_dropped = self._was_too_large = False
         self._largest_packet = math.inf
         self._one_at_a_time = asyncio.Lock()
         self._objection: ReasonCode | None = None
         self.found_session = False
+        self._watch_acknowledgements()
 
     async def send(
         self, topic: str, payload: bytes, *, qos: int = 1, retain: bool = False, life: int = 0
@@ -77,12 +79,16 @@ class Link(aiomqtt.Client):
         if life and self._is_v5:
             properties = _properties(PacketTypes.PUBLISH, MessageExpiryInterval=life)
         async with self._one_at_a_time:
+            if self._disconnected.done():
+                await self.watch()
             self._objection = None
             try:
                 async with asyncio.timeout(ANSWER_SECONDS):
                     await race(self.publish(topic, payload, qos, retain, properties), self.watch())
-            except (aiomqtt.MqttError, TimeoutError):
+            except (aiomqtt.MqttError, TimeoutError, Undelivered):
                 self.drop()
+                if self._was_too_large:
+                    raise Refused("the broker says that the message is too large") from None
                 raise Undelivered("the broker did not acknowledge a message") from None
             if self._objection is not None:
                 raise Undelivered(f"the broker refuses {topic}: {self._objection}")
@@ -102,6 +108,17 @@ class Link(aiomqtt.Client):
                 # Not TLS's own shutdown. The client then reads the end, and closes the socket.
                 socket.socket.shutdown(connection, socket.SHUT_RDWR)
 
+    def _watch_acknowledgements(self) -> None:
+        """Mosquitto answers "too large" in a PUBACK, where MQTT forbids it, and paho hangs up."""
+        client: Any = self._client
+        handle = client._handle_pubackcomp
+
+        def look_first(command: str) -> Any:
+            self._was_too_large = _PACKET_TOO_LARGE in client._in_packet["packet"][2:3]
+            return handle(command)
+
+        client._handle_pubackcomp = look_first
+
     def _client_connect(self) -> None:
         super()._client_connect()
         if self._is_dropped:
@@ -114,10 +131,13 @@ class Link(aiomqtt.Client):
         self._largest_packet = getattr(properties, "MaximumPacketSize", math.inf)
         super()._on_connect(client, data, flags, reason, properties)
 
-    def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
+    def _on_disconnect(
+        self, client: Any, data: Any, flags: Any, reason: ReasonCode, properties: Any = None
+    ) -> None:
+        self._was_too_large |= reason.value == _PACKET_TOO_LARGE
         if not self._connected.done() and not self._is_dropped:
             self._connected.set_exception(aiomqtt.MqttError("it hung up; does it expect TLS?"))
-        super()._on_disconnect(*arguments, **named)
+        super()._on_disconnect(client, data, flags, reason, properties)
 
     def _on_publish(
         self, client: Any, data: Any, mid: int, reason: ReasonCode, properties: Any

@@ -100,7 +100,9 @@ class Receiver:
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                length = int(self.headers.get("Content-Length", 0))
+                if len(body := self.rfile.read(length)) < length:
+                    return  # The daemon was stopped in mid-request.
                 request = SimpleNamespace(
                     method=self.command,
                     path=self.path,

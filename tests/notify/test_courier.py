@@ -1,10 +1,14 @@
 """What every destination is promised, shown with webhooks."""
 
+import asyncio
 import json
 import logging
 import threading
 
+from monitor.config.delivery import WebhookSettings
+from monitor.daemon.instance import Instance
 from monitor.log.base import LogError, Message
+from monitor.notify import deliver
 from tests.notify.harness import eventually, running
 
 
@@ -38,6 +42,21 @@ async def test_one_added_later_gets_no_history_and_misses_nothing(either_log, re
     async with running(**either_log, webhooks=[desk.start().hook()]) as monitor:
         await eventually(lambda: desk.accepted("decision"))
     assert [each["action"] for each in desk.accepted("decision")] == ["resume"]
+
+
+async def test_a_stop_just_after_start_up_keeps_the_start(either_log, receiver):
+    async with running(**either_log) as monitor:
+        await monitor.halt()
+        settings = monitor.instance.settings.model_copy(
+            update={"webhooks": [WebhookSettings(**receiver().hook())]}
+        )
+        task = asyncio.create_task(deliver(Instance(settings, monitor.instance.log)))
+        for _ in range(3):
+            await asyncio.sleep(0)
+        task.cancel()
+        await asyncio.wait([task])
+        [cursor] = await monitor.records("deliveries")
+    assert all(cursor["offsets"].values())
 
 
 async def test_a_standby_marks_its_start_and_sends_nothing_until_it_takes_over(embedded, receiver):
@@ -111,10 +130,10 @@ async def write_cursor(log_settings, **fields):
         await monitor.instance.log.append(Message("deliveries", cursor, b"desk"))
 
 
-async def test_a_cursor_past_the_end_starts_over_and_says_so(either_log, receiver):
-    desk, prefix = receiver().start(), either_log.get("prefix", "haltmon")
-    await write_cursor(either_log, offsets={f"{prefix}.decisions": 999, f"{prefix}.alerts": 0})
-    async with running(**either_log, webhooks=[desk.hook()]) as monitor:
+async def test_a_cursor_past_the_end_starts_over_and_says_so(embedded, receiver):
+    desk = receiver().start()
+    await write_cursor(embedded, offsets={"haltmon.decisions": 999, "haltmon.alerts": 0})
+    async with running(**embedded, webhooks=[desk.hook()]) as monitor:
         await desk.has_all_of(monitor)
         assert monitor.metric("delivery_skipped_total") == 1
 

@@ -54,7 +54,10 @@ async def test_a_broker_stopped_during_a_halt(either_log, mosquitto, subscriber)
     await eventually(lambda: newcomer.shows(f"{prefix}/health", deciding=False))
 
 
-async def test_a_broker_that_comes_back_without_its_sessions(embedded, mosquitto, subscriber):
+async def test_a_broker_that_comes_back_without_its_sessions(
+    embedded, mosquitto, subscriber, monkeypatch
+):
+    monkeypatch.setattr(mqtt, "RESUBSCRIBE_SECONDS", 3)
     listener = subscriber(mosquitto)
     async with running(**embedded, mqtt=mosquitto.address) as monitor:
         await monitor.reaches("delivery_connected", 1, "mqtt")
@@ -105,9 +108,7 @@ async def test_tls_and_a_password(embedded, tmp_path, subscriber, protocol):
     assert "Connection refused" in await check(**right)
 
 
-async def test_a_topic_that_the_broker_denies_is_not_taken_for_delivered(
-    embedded, mosquitto, subscriber
-):
+async def test_a_topic_that_the_broker_denies_is_not_taken_for_delivered(embedded, mosquitto):
     acl = mosquitto.directory / "acl"
     acl.write_text("topic haltmon/health/#\ntopic haltmon/status/#\ntopic haltmon/alerts\n")
     restart_with(mosquitto, f"acl_file {acl}")
@@ -118,8 +119,9 @@ async def test_a_topic_that_the_broker_denies_is_not_taken_for_delivered(
         assert monitor.metric("delivery_failures_total", "mqtt") > 0
 
 
-async def test_a_record_too_large_for_the_broker_blocks_no_other(embedded, mosquitto, subscriber):
-    restart_with(mosquitto, "max_packet_size 2000")
+@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
+async def test_a_record_too_large_blocks_no_other(embedded, mosquitto, subscriber, limit):
+    restart_with(mosquitto, f"{limit} 2000")
     listener = subscriber(mosquitto)
     async with running(**embedded, mqtt=mosquitto.address) as monitor:
         await monitor.command("notice", text="long " * 399)

@@ -75,7 +75,7 @@ async def test_redirects_timeouts_and_throttling_are_waited_out(embedded, receiv
     troubles = [
         lambda: (307, {"Location": elsewhere.url}),
         lambda: never.wait(1.5) or 504,
-        lambda: (429, {"Retry-After": "2"}),
+        lambda: (429, {"Retry-After": "1"}),
     ]
     desk = receiver(lambda _: troubles.pop(0)() if troubles else 200).start()
     async with running(**embedded, webhooks=[desk.hook(timeout_seconds=1)]) as monitor:
@@ -85,7 +85,7 @@ async def test_redirects_timeouts_and_throttling_are_waited_out(embedded, receiv
     assert elsewhere.requests == []
     first_at = {each.status: each.at for each in reversed(desk.requests)}
     # A lower bound, which no busy machine can break.
-    assert first_at[200] >= first_at[429] + 2
+    assert first_at[200] >= first_at[429] + 1
 
 
 def test_retry_after(monkeypatch):
