@@ -95,9 +95,7 @@ class Client:
             if body.get("outcome") in ("applied", "refused"):
                 return body
             if attempt == 0 and "outcome" not in body and response.status_code < 500:
-                if response.status_code != 429:
-                    self._give_up(response)
-                time.sleep(1)
+                self._give_up(response)
             outcome["message"] = body.get("message") or self._problem(response)
         return outcome
 

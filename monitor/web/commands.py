@@ -28,7 +28,7 @@ _OUTCOMES = {
 }
 
 
-class _Commands:
+class Commands:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         # Each raises an alert, so without a limit a viewer could fill the queue.
@@ -84,7 +84,7 @@ def _answered(command_id: str, result: Record, forbidden: bool) -> tuple[int, Ou
 
 
 def command_routes(instance: Instance) -> APIRouter:
-    router, commands = APIRouter(tags=["commands"]), _Commands(instance)
+    router, commands = APIRouter(tags=["commands"]), Commands(instance)
     listed = [asdict(action) for action in ACTIONS]
     outcomes = {code: {"model": Outcome, "description": text} for code, text in _OUTCOMES.items()}
 

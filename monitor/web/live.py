@@ -4,6 +4,7 @@ Nothing is queued for a console. One that is slow misses updates, and then gets 
 """
 
 import asyncio
+import logging
 import time
 from collections import Counter
 from collections.abc import AsyncIterator, Callable
@@ -13,6 +14,8 @@ import orjson
 from monitor.board import View
 from monitor.daemon.instance import Instance
 from monitor.web.access.callers import Callers
+
+_logger = logging.getLogger(__name__)
 
 MAX_STREAMS, MAX_STREAMS_EACH = 200, 50
 _LEAST_GAP_SECONDS = 0.25
@@ -90,14 +93,22 @@ class Live:
             await self._watched.wait()
             await self._callers.refresh()
             shown, started = follower.checkpoint, time.monotonic()
-            self._status = _event("status", status_of(self._instance))
-            self._queue.update(alerts_of(self._instance))
-            self._updated.set()
-            self._updated = asyncio.Event()
+            self._publish()
             # However large the board, building it takes a small share of the engine's thread.
             await asyncio.sleep(max(_LEAST_GAP_SECONDS, min(1, 20 * (time.monotonic() - started))))
             if follower.checkpoint is shown:
                 await follower.changed(_BEAT_SECONDS - _LEAST_GAP_SECONDS)
+
+    def _publish(self) -> None:
+        try:
+            self._status = _event("status", status_of(self._instance))
+            self._queue.update(alerts_of(self._instance))
+        except Exception:
+            # A fault in showing must not stop the deciding. The consoles notice the silence.
+            _logger.exception("cannot build the console's update")
+            return
+        self._updated.set()
+        self._updated = asyncio.Event()
 
     async def events(self, user: str, role_now: Callable[[], str | None]) -> AsyncIterator[bytes]:
         """`role_now` gives None once the caller may no longer watch."""

@@ -53,8 +53,9 @@ function raise(severity, title, text) {
 /** An escalation counts as news, and what was there when the page opened does not. */
 function noticeNews() {
   const problem = trouble();
-  if (problem && problem.title !== troubleTitle) raise("critical", problem.title, problem.cause);
+  const isNew = problem && problem.title !== troubleTitle;
   troubleTitle = problem?.title;
+  if (isNew) raise("critical", problem.title, problem.cause);
   if (!state.queueVersion) return;
   const mark = (alert) => `${alert.id}.${alert.escalations}`;
   const fresh = state.alerts.filter((alert) => known && isUnseen(alert) && !known.has(mark(alert)));

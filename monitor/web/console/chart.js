@@ -36,7 +36,7 @@ async function load() {
 }
 
 const middle = ({ bid, ask }) => (bid && ask ? (Number(bid) + Number(ask)) / 2 : Number(bid ?? ask));
-const line = (name, value, kind = "trigger") => ({ name: `${name} ${+Number(value).toFixed(4)}`, value: Number(value), kind });
+const line = (name, value, kind = "trigger") => ({ name, value: Number(value), kind });
 
 function vxSeries({ front_month: front }, samples) {
   const own = samples.filter((each) => each.symbol === front.symbol);

@@ -75,9 +75,12 @@ function valuesOf(form, asked) {
 function summary(action, values) {
   const said = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
   const rows = Object.entries(values).map(([name, value]) => [h("dt", {}, words(name)), h("dd", {}, said(value))]);
+  const product = state.board?.products.find((each) => each.product === values.product);
+  const holds = product?.holds.map((hold) => words(hold.rule)).join(", ");
   return [
     h("p", { class: "lead" }, `${action.title}, as ${state.me.user}?`),
     h("dl", {}, rows),
+    product && h("p", { class: "dim" }, `${product.product} is now ${product.state}${holds && `, held by: ${holds}`}.`),
     !may(action.action) &&
       h("p", { class: "notice" }, `This needs the role ${action.role}. It will be refused, and that is recorded.`),
     trouble() && h("p", { class: "notice" }, `${trouble().title}: the command may be carried out only later.`),

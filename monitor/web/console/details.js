@@ -18,6 +18,7 @@ function valueView(value) {
     return value.some((each) => typeof each === "object") ? value.map(valueView) : value.join(", ") || "none";
   }
   if (value === null) return "none";
+  if (value.topic) return Object.entries(value).map((pair) => pair.join(" ")).join(", ");
   if (typeof value === "object") return facts(value);
   const isStamp = STAMP.test(value) && !Number.isNaN(Date.parse(value.slice(0, 19)));
   return isStamp ? [fullTime(value), h("small", { class: "dim" }, value)] : String(value);

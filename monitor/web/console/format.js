@@ -21,10 +21,11 @@ export const dayMinute = (ts) => `${weekday(ts)} ${minute(ts)}`;
 export const daySecond = (ts) => `${weekday(ts)} ${second(ts)}`;
 export const fullTime = (ts) => `${date(ts)} ${second(ts)} CT`;
 
+/** With units, so that it is never taken for a time of day. */
 export function duration(seconds) {
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  const rest = `${two((seconds % 3600) / 60)}:${two(seconds % 60)}`;
-  return seconds >= 3600 ? `${Math.floor(seconds / 3600)}:${rest}` : rest;
+  if (seconds >= 3600) return `${Math.floor(seconds / 3600)}h ${two((seconds % 3600) / 60)}m`;
+  return `${Math.floor(seconds / 60)}m ${two(seconds % 60)}s`;
 }
 
 const NAMES = {
@@ -32,6 +33,10 @@ const NAMES = {
   price_move_1: "First price move",
   price_move_2: "Second price move",
   emini_limit: "E-mini limit",
+  ack: "Acknowledge",
+  unack: "Un-acknowledge",
+  event_ts: "Event time",
+  alike: "Decided alike for",
   manual: "Manual hold",
   tas_price: "TAS price",
   no_bust_range: "No-bust range",

@@ -8,11 +8,11 @@ import { may, now, state, timeSince, timeUntil, trouble, vx } from "./state.js";
 
 const PERIODS = { extended: "Extended hours", regular: "Regular hours", closed: "Closed" };
 
-function holdView(hold) {
+function holdView(hold, withCountdown) {
   const end = hold.awaiting_desk
     ? "waits for a senior to resume"
     : hold.until
-      ? ["ends ", daySecond(hold.until), ", in ", timeUntil(hold.until)]
+      ? ["ends ", daySecond(hold.until), withCountdown && [", in ", timeUntil(hold.until)]]
       : "no set end";
   const open = () => openDecision(hold.id, hold.since);
   return h(
@@ -97,7 +97,7 @@ export function drawHeadline() {
       "div",
       { class: "holds" },
       product.fast_market && h("p", {}, tag("warning", "fast market")),
-      product.halted ? product.holds.map(holdView) : whileUnheld(board.rules),
+      product.halted ? product.holds.map((hold) => holdView(hold, product.holds.length > 1)) : whileUnheld(board.rules),
     ),
     may("ack") && deskButtons(product),
     board.proposals.map(proposalView),
@@ -108,7 +108,7 @@ function openProduct({ product, state: code, holds, fast_market }) {
   const act = (text, action) => button(text, () => openCommand(action, { product }));
   openDialog(
     `${product}: ${code}${fast_market ? ", fast market" : ""}`,
-    holds.length ? holds.map(holdView) : h("p", { class: "dim" }, "No holds."),
+    holds.length ? holds.map((hold) => holdView(hold, true)) : h("p", { class: "dim" }, "No holds."),
     may("ack") &&
       h("div", { class: "buttons" }, act("Halt…", "halt"), holds.length > 0 && [act("Resume…", "resume"), act("Extend…", "extend")]),
   );

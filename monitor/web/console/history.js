@@ -33,13 +33,24 @@ export const timeCell = (record) => h("td", { class: "when" }, daySecond(record.
 export const detailsButton = (record) =>
   button("Details", () => openRecord(record), { class: "quiet", "data-key": `open:${record.hash}` });
 
+/** A market-wide halt is a decision for each product, and one row: that of the first. */
+function fold(records) {
+  const sameness = (r) => (r.type === "decision" ? `${r.ts} ${r.commit} ${r.action} ${r.rule} ${r.reason}` : r.hash);
+  const rows = new Map();
+  for (const record of records) {
+    const later = rows.get(sameness(record));
+    rows.set(sameness(record), later ? { ...record, alike: [later.product, ...(later.alike ?? [])] } : record);
+  }
+  return [...rows.values()];
+}
+
 function rowOf(record) {
   const [type, kind, user, text] = COLUMNS[record.type](record);
   return [
     timeCell(record),
     h("td", {}, type),
     h("td", { class: "name" }, kind),
-    h("td", { class: "when" }, record.product),
+    h("td", { class: "when" }, record.product, record.alike && ` and ${record.alike.length} more`),
     h("td", { class: "name" }, user),
     h("td", { class: "says sentence" }, text),
     h("td", { class: "acts" }, detailsButton(record)),
@@ -59,4 +70,5 @@ export const drawHistory = searchIn(byId("history"), {
   kinds: ["halt", "release", "resume", "extend", "ack", "price_move_1", "price_move_2", "emini_limit", "level_1", "level_2", "level_3", "manual"],
   headings: ["Time (CT)", "Record", "Kind", "Product", "By", "What", ""],
   rowOf,
+  fold,
 });

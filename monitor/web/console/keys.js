@@ -15,6 +15,12 @@ function move(by) {
   rows[place < 0 ? 0 : place + by]?.focus();
 }
 
+function acknowledge() {
+  if (!currentRow()) return;
+  press("ack");
+  move(1);
+}
+
 const SHORTCUTS = {
   1: ["Live view", go("live")],
   2: ["Surveillance", go("surveillance")],
@@ -22,7 +28,7 @@ const SHORTCUTS = {
   j: ["Next alert or row", () => move(1)],
   k: ["Previous alert or row", () => move(-1)],
   Enter: ["Open it", () => press("open")],
-  a: ["Acknowledge it", () => press("ack")],
+  a: ["Acknowledge it, and go to the next", acknowledge],
   d: ["Record its disposition", () => press("dispose")],
   c: ["Desk commands", () => may("ack") && openCommandMenu()],
   s: ["Sound on or off", toggleSound],

@@ -3,7 +3,7 @@
 import { openCommand } from "./commands.js";
 import { button, byId, draw, h, show, tag } from "./dom.js";
 import { daySecond, words } from "./format.js";
-import { may, state } from "./state.js";
+import { may, state, vx } from "./state.js";
 
 const NEAR = 0.8;
 
@@ -39,22 +39,24 @@ function rulesView(rules) {
   for (const rule of rules) groups.set(rule.why_not, [...(groups.get(rule.why_not) ?? []), rule]);
   return [...groups.values()].map((alike) => {
     const names = alike.map((rule) => words(rule.rule)).join(", ");
-    const why = h("span", { class: "dim" }, ` ${alike[0].why_not ?? alike[0].citation}`);
-    return h("p", { class: "rule" }, ruleTag(alike[0]), h("span", {}, names, why));
+    const why = h("span", { class: "dim" }, ` ${alike[0].why_not?.replace(/(\d\d:\d\d):00/g, "$1") ?? ""}`);
+    return h("p", { class: "rule", title: alike[0].citation }, ruleTag(alike[0]), h("span", {}, names, why));
   });
 }
 
 function feedView({ name, stale, expected, last_event }) {
   const word = stale ? tag("warning", "▲ stale") : expected ? tag("good", "● live") : tag("", "○ idle");
-  const last = last_event ? `last heard ${daySecond(last_event)}` : "nothing heard";
+  const last = last_event ? `last ${daySecond(last_event)}` : "nothing heard";
   return h("p", { class: "rule" }, word, h("span", {}, `${name} feed`, h("span", { class: "dim" }, ` ${last}`)));
 }
 
+const isInPlay = ({ rule, armed }) => armed || vx().holds.some((hold) => hold.rule === rule);
 const quote = ({ bid, ask }) => `${bid ?? "–"} / ${ask ?? "–"}`;
 
 function reference(name, value, action, given) {
   const open = () => openCommand(action, given);
-  const change = may(action) && button(value ? "Correct" : "Enter", open, { class: "quiet", "aria-label": `${value ? "Correct" : "Enter"} the ${name}` });
+  const verb = value ? "Change" : "Enter";
+  const change = may(action) && button(`${verb}…`, open, { class: "quiet", "aria-label": `${verb} the ${name}` });
   return [h("span", { class: "sentence" }, `${name} `, h("b", {}, value ?? "missing")), change];
 }
 
@@ -67,7 +69,7 @@ const CARDS = {
         name: front.symbol,
         price: quote(front),
         reference: ["settlement", front.settlement, "set_settlement", { symbol: front.symbol, date: front.settlement_date }],
-        gauges: bandGauges(front, front.settlement, isLimit || rules.some((rule) => rule.armed)),
+        gauges: bandGauges(front, front.settlement, isLimit || rules.some(isInPlay)),
       };
     },
   },
@@ -88,7 +90,7 @@ const CARDS = {
         price: index.value ?? "–",
         reference: ["prior close", index.prior_close, "set_close", {}],
         gauges: index.levels.map((price, place) =>
-          gauge({ name: `Level ${place + 1}`, price, away: index.to_levels[place], from }, rules[place].armed),
+          gauge({ name: `Level ${place + 1}`, price, away: index.to_levels[place], from }, isInPlay(rules[place])),
         ),
       };
     },

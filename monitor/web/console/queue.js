@@ -39,7 +39,7 @@ function row(alert) {
       severityTag(alert),
       h("b", {}, words(alert.kind)),
       alert.count > 1 && tag("", `× ${alert.count.toLocaleString("en-US")}`),
-      alert.active && tag("", "active"),
+      alert.active ? tag("", "active") : alert.cleared_at && tag("", "over"),
       !seen && alert.escalations > 0 && tag("critical", "escalated"),
       h("time", { class: "dim" }, daySecond(alert.ts)),
     ),

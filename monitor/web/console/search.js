@@ -11,10 +11,11 @@ const labelled = (text, control) => h("label", {}, h("small", { class: "dim" }, 
 const options = (pairs) => pairs.map(([value, text]) => h("option", { value }, text));
 
 /**
- * `types` are [the API's types, a name], the first being the default. `rowOf(record, extra)` gives
- * a row's cells, and `extraFor(day)` fetches what else they need. Returns the function that draws.
+ * `types` are [the API's types, a name], the first the default and the last the widest. `fold` may
+ * merge records, `rowOf(record, extra)` gives a row's cells, and `extraFor(day)` fetches what else
+ * they need. Returns the function that draws.
  */
-export function searchIn(parent, { types, kinds, headings, rowOf, extraFor = async () => null }) {
+export function searchIn(parent, { types, kinds, headings, rowOf, fold = (records) => records, extraFor = async () => null }) {
   const product = h("select", { name: "product" });
   const suggested = h("datalist", { id: `${parent.id}-kinds` });
   const day = h("input", { type: "date", name: "day", oninput: () => (followsBoard = !day.value) });
@@ -37,10 +38,15 @@ export function searchIn(parent, { types, kinds, headings, rowOf, extraFor = asy
   const knownKinds = new Set(kinds);
   let page = { records: [], next: null, isFirst: true };
   let followsBoard = true;
+  let hasChosenType = false;
   let latestSearch, typing, shownFor;
   let isResting = false;
 
-  function typed() {
+  function typed({ target }) {
+    const { type, kind, text } = form.elements;
+    hasChosenType ||= target === type;
+    // Someone who looks for a kind or a word wants it wherever it is.
+    if (type && !hasChosenType) type.selectedIndex = kind.value || text.value ? types.length - 1 : 0;
     clearTimeout(typing);
     typing = setTimeout(() => search(), TYPING_MS);
   }
@@ -57,7 +63,7 @@ export function searchIn(parent, { types, kinds, headings, rowOf, extraFor = asy
     for (const record of page.records) if (record.kind) knownKinds.add(record.kind);
     draw(suggested, knownKinds.size, () => [...knownKinds].sort().map((value) => h("option", { value })));
     draw(rows, [page.records.map((each) => each.hash), extra, state.me], () =>
-      page.records.map((record) => h("tr", { tabindex: -1, "data-row": true, "data-key": record.hash }, rowOf(record, extra))),
+      fold(page.records).map((record) => h("tr", { tabindex: -1, "data-row": true, "data-key": record.hash }, rowOf(record, extra))),
     );
     more.hidden = !page.next;
     setText(note, status === 200 ? noteOn(body) : `The search failed: ${body.detail}`);

@@ -1,0 +1,105 @@
+"""`haltmon user`, `status`, `alerts`, `ack` and `desk`, against a real daemon."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from monitor.cli.app import app
+from tests.services import free_port
+from tests.web.desk import PASSWORD, TRIGGER
+
+pytestmark = pytest.mark.xdist_group("web-command-line")
+
+
+@pytest.fixture
+def run(desk):
+    def run(*words, role="senior", input=None, **variables):
+        env = {"HALTMON_URL": desk.url, "HALTMON_TOKEN": desk.tokens[role], **variables}
+        env["HALTMON_DATA_DIR"] = str(desk.settings.data_dir)
+        return CliRunner().invoke(app, words, input, env, catch_exceptions=False)
+
+    return run
+
+
+def test_a_halt_is_seen_acknowledged_and_ended(desk, run):
+    desk.feed(TRIGGER).ready()
+    status = run("status", role="viewer")
+    assert status.exit_code == 0
+    assert "HALTED   VX\n         price_move_1 until Wed 02:15:00 CT" in status.stdout
+    assert "rule set cfe-2015" in status.stdout
+    halt = json.loads(run("alerts", "--json").stdout.splitlines()[0])
+
+    acked = run("ack", "no-such-alert", halt["id"], role="staff")
+    assert (acked.exit_code, "applied: acknowledged" in acked.stdout) == (1, True)
+    assert "refused: no alert 'no-such-alert'" in acked.stderr
+    assert "acknowledged by staff-1" in run("alerts").stdout
+
+    resume = "desk", "resume", "--reason", "orderly", "--id", "r1"
+    refused = run(*resume, role="staff")
+    assert (refused.exit_code, "needs the role senior" in refused.stderr) == (1, True)
+    assert run(*resume).stdout == "applied: resumed VX\n"
+    assert run(*resume).stdout == "applied earlier: resumed VX\n"
+
+
+def test_reference_data_is_corrected_with_a_reason_on_record(desk, run):
+    settle = "desk", "set-settlement", "--symbol", "VXZ5", "--price", "18.025"
+    assert "--reason" in run(*settle, role="staff").stderr
+    assert run(*settle, "--reason", "Cboe's file", role="staff").exit_code == 0
+    assert run("desk", "set_close", "--value", "2063.59", "--reason", "typo").exit_code == 0
+    board = desk.board()
+    assert board["front_month"]["settlement"] == "18.025"
+    assert board["index"]["prior_close"] == "2063.59"
+    assert desk.get("history", kind="set_settlement")["records"][0]["reason"] == "Cboe's file"
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["fast-market", "--on", "false"], "ended a fast market in VX"),
+        (["set-hours", "--extended", "eve 15:30-03:00, 04:00-08:30"], "03:00, 04:00-08:30"),
+        (["set-reasonability", "--bands", '[{"up_to":20,"amount":1.5},{"amount":4}]'], "then 4"),
+    ],
+)
+def test_arguments_that_are_not_text(run, words, said):
+    assert said in run("desk", *words, "--reason", "a drill").stdout
+
+
+def test_other_peoples_text_cannot_drive_the_terminal(run):
+    sent = run("desk", "notice", "--text", "\x1b[2J[red]x[/red]\nHALTED")
+    for output in (sent.stdout, run("alerts").stdout):
+        assert "\\x1b[2J[red]x[/red]\\nHALTED" in output
+
+
+def test_each_failure_has_its_status_and_cause(run, tmp_path):
+    for result, status, cause in [
+        (run("status", HALTMON_TOKEN=""), 2, "set HALTMON_TOKEN"),
+        (run("status", HALTMON_TOKEN="wrong"), 2, "token is not valid"),
+        (run("status", "--token-file", str(tmp_path / "none")), 2, "cannot read"),
+        (run("status", "--url", "ftp://x"), 2, "is no URL"),
+        (run("ack", "a", "--url", f"127.0.0.1:{free_port()}"), 3, "cannot reach the daemon"),
+        (run("user", "add", "a", "--role", "boss"), 2, "must be one of viewer"),
+        (run("user", "add", "a", "--role", "staff", input="short\n"), 2, "from 12 to"),
+        (run("user", "add", "Staff-1", "--role", "staff"), 2, "already a user"),
+        (run("user", "token", "nobody"), 2, "no user 'nobody'"),
+    ]:
+        assert (result.exit_code, cause in result.stderr) == (status, True), result.stderr
+
+
+def test_a_users_life_takes_effect_without_a_restart(desk, run, tmp_path):
+    assert run("user", "add", "new-1", "--role", "viewer", input=f"{PASSWORD}\n").exit_code == 0
+    browser, file = desk.signed_in("new-1"), tmp_path / "token"
+    file.write_text(run("user", "token", "new-1", "--label", "laptop").stdout)
+    notice = "desk", "--token-file", str(file), "notice", "--text", "hello"
+    assert run(*notice).exit_code == 1
+    run("user", "role", "new-1", "staff")
+    assert run(*notice).exit_code == 0
+    listed = [json.loads(line) for line in run("user", "list", "--json").stdout.splitlines()]
+    assert {"user": "new-1", "role": "staff", "password": True, "tokens": ["laptop"]} in listed
+
+    run("user", "revoke", "new-1", "--label", "laptop")
+    assert run(*notice).exit_code == 2
+    run("user", "password", "new-1", input="another long password\n")
+    assert browser.get("/api/v1/session").status_code == 401
+    run("user", "remove", "new-1")
+    assert "new-1" not in run("user", "list").stdout
