@@ -25,6 +25,6 @@ apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends "$@" >/de
 # Nor should they start at the next boot.
 for package; do
     case $package in
-    mosquitto | prometheus) systemctl disable --quiet "$package" 2>/dev/null || true ;;
+    mosquitto | prometheus*) systemctl disable --quiet "$package" 2>/dev/null || true ;;
     esac
 done

@@ -54,6 +54,7 @@ async def _results(settings: "Settings", day: date | None) -> list[Result]:
     from monitor.check.topics import check_topics
     from monitor.log.base import LogError
     from monitor.log.connect import open_log
+    from monitor.notify import check_destinations
 
     calendar = Calendar(settings.policy.calendar)
     session = calendar.session(day) if day else calendar.session_at(time.time_ns())
@@ -70,4 +71,6 @@ async def _results(settings: "Settings", day: date | None) -> list[Result]:
             results += await check_reference(settings, log, session)
     except LogError as error:
         results.append(Result(FAIL, subject, str(error)))
+    for name, problem in await check_destinations(settings):
+        results.append(Result(FAIL, name, problem) if problem else Result(OK, name, "reached"))
     return results

@@ -56,6 +56,15 @@ class Settings(Table):
     mqtt: MqttSettings = Field(default_factory=MqttSettings)
     webhooks: list[WebhookSettings] = Field(default_factory=list)
 
+    @field_validator("webhooks")
+    @classmethod
+    def _names_are_distinct(cls, webhooks: list[WebhookSettings]) -> list[WebhookSettings]:
+        names = [webhook.name for webhook in webhooks]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two webhooks are named {name}")
+        return webhooks
+
     @model_validator(mode="after")
     def _topics_are_distinct(self) -> Self:
         for name in self.topics:

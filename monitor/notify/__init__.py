@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
 
-from monitor.config import ConfigError
 from monitor.config.delivery import MQTT
 from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
@@ -50,10 +49,6 @@ async def _problem(check: Awaitable[None]) -> str | None:
 
 @asynccontextmanager
 async def _webhooks(settings: Settings, instance: Instance | None) -> AsyncIterator[list[Webhook]]:
-    names = [each.name for each in settings.webhooks]
-    for name in names:
-        if names.count(name) > 1:
-            raise ConfigError(f"two webhooks are named {name}")
     webhooks = [
         Alertmanager(each, settings.prefix, instance)
         if each.format == "alertmanager"
