@@ -75,7 +75,7 @@ class FileFlags:
     ] = None
     bar_stamp: Annotated[
         Literal["start", "end"],
-        _flag("start|end", "Where in its bar a stamp lies. Default: start."),
+        _flag("start|end", "Where in its bar a stamp lies."),
     ] = "start"
     sort: Annotated[
         bool, typer.Option("--sort", help="Read each file whole, and sort it by time.")
