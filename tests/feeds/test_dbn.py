@@ -79,6 +79,12 @@ def test_a_circuit_breaker_is_a_limit_halt(tmp_path):
     assert decided(tmp_path, *reopens_at_limit) == FALL_DECISIONS
 
 
+@pytest.mark.parametrize("code", [dbn.SystemCode.HEARTBEAT, None])
+def test_a_gateway_heartbeat_moves_the_clock(tmp_path, code):
+    beat = dbn.SystemMsg(at("09:00", DAY), "Heartbeat", code)
+    assert decided(tmp_path, LIMITS, *FALL[:2], beat)[1] == "08:30:00 resume emini_limit"
+
+
 def test_cfe_records(tmp_path):
     midnight = parse_ts("2015-12-07T00:00:00Z")
     records = [

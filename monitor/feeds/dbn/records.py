@@ -59,7 +59,9 @@ class Records:
     def events(self, record: Any) -> list[Published]:
         if isinstance(record, dbn.ErrorMsg):
             raise InvalidInput(f"Databento reported an error: {record.err}")
-        if isinstance(record, dbn.SystemMsg) and record.is_heartbeat():
+        if isinstance(record, dbn.SystemMsg) and (
+            record.is_heartbeat() or record.msg == "Heartbeat"
+        ):
             return [{"type": "heartbeat", "ts": record.ts_event, "feed": self._feed}]
         if not isinstance(record, _BOOKS):
             self._instruments.learn(record)
