@@ -88,7 +88,7 @@ def _board_lines(board: _View) -> Iterator[str]:
     yield ""
     yield from _market_lines(board)
     for feed in board["feeds"]:
-        word = "STALE" if feed["stale"] else "live" if feed["expected"] else "not expected"
+        word = "STALE" if feed["stale"] else "expected" if feed["expected"] else "idle"
         last = _time(feed["last_event"]) if feed["last_event"] else "never"
         yield f"{feed['name'] + ' feed':<13} {word}, last heard {last}"
     yield ""

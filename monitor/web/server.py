@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from monitor.config import ConfigError
 from monitor.config.common import split_address
@@ -19,6 +20,19 @@ from monitor.web.gate import Gate
 from monitor.web.live import Live
 
 _logger = logging.getLogger(__name__)
+
+MAX_CONNECTIONS = 500
+
+
+class _Connection(H11Protocol):
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        """Clients must not use up the file descriptors that the log needs. Idle ones go first."""
+        others = [each for each in self.connections if isinstance(each, _Connection)]
+        super().connection_made(transport)
+        if len(others) >= MAX_CONNECTIONS:
+            idle = [each for each in others if not each.cycle or each.cycle.response_complete]
+            for each in idle or [self]:
+                each.transport.abort()
 
 
 class _Server(uvicorn.Server):
@@ -69,7 +83,7 @@ async def serve(
             Gate(build_app(instance, callers, live, link), callers, settings),
             ssl_certfile=settings.cert_file,
             ssl_keyfile=settings.key_file,
-            http="h11",
+            http=_Connection,
             ws="none",
             lifespan="off",
             log_config=None,

@@ -1,5 +1,6 @@
 """Commands' outcomes, limits, the stream and the description, against a real daemon."""
 
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -8,6 +9,7 @@ import pytest
 
 from monitor.web import schemas
 from monitor.web.live import MAX_STREAMS_EACH
+from monitor.web.server import MAX_CONNECTIONS
 from tests.daemon_process import haltmon
 from tests.services import wait_for
 from tests.web.desk import QUIET_NIGHT, TRIGGER, Desk, next_event
@@ -121,6 +123,17 @@ def test_one_user_cannot_take_every_stream(desk):
             return answer.status_code == 200
 
     wait_for(has_room, what="the closed streams to be given back")
+
+
+def test_idle_connections_make_way_and_a_console_stays(desk):
+    with desk.stream() as events, ExitStack() as held:
+        idle = [
+            held.enter_context(socket.create_connection(("127.0.0.1", desk.port), 30))
+            for _ in range(MAX_CONNECTIONS)
+        ]
+        assert idle[0].recv(1) == b""
+        assert desk.client().get("/healthz").status_code == 200
+        assert next_event(events, "status")
 
 
 def test_a_taken_port_is_a_configuration_error(desk, tmp_path):

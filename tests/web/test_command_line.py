@@ -6,7 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 from monitor.cli.app import app
-from tests.services import free_port
+from tests.daemon_process import Daemon
+from tests.services import free_port, wait_for
+from tests.services.tls import make_certificates
 from tests.web.desk import PASSWORD, TRIGGER
 
 pytestmark = pytest.mark.xdist_group("web-command-line")
@@ -84,6 +86,15 @@ def test_each_failure_has_its_status_and_cause(run, tmp_path):
         (run("user", "token", "nobody"), 2, "no user 'nobody'"),
     ]:
         assert (result.exit_code, cause in result.stderr) == (status, True), result.stderr
+
+
+def test_over_tls_the_daemons_certificate_is_checked(desk, run, tmp_path):
+    files = make_certificates(tmp_path)
+    tls = {"http__cert_file": files.cert_file, "http__key_file": files.key_file}
+    with Daemon(tmp_path, clock="event", data_dir=desk.settings.data_dir, **tls) as standby:
+        status = "status", "--url", f"https://127.0.0.1:{standby.port}"
+        wait_for(lambda: run(*status, SSL_CERT_FILE=str(files.ca_file)).exit_code == 0, 60)
+        assert "CERTIFICATE_VERIFY_FAILED" in run(*status).stderr
 
 
 def test_a_users_life_takes_effect_without_a_restart(desk, run, tmp_path):

@@ -46,7 +46,12 @@ function raise(severity, title, text) {
   if (!mayNotify()) return;
   const heading = `${title} · ${state.health?.label ?? "haltmon"}`;
   // A warning never replaces a critical one, and a flood leaves only its latest.
-  const options = { body: text, tag: severity, renotify: true, requireInteraction: severity === "critical" };
+  const options = {
+    body: text,
+    tag: severity,
+    renotify: true,
+    requireInteraction: severity === "critical",
+  };
   new Notification(heading, options).onclick = () => window.focus();
 }
 
@@ -60,7 +65,9 @@ function noticeNews() {
   const mark = (alert) => `${alert.id}.${alert.escalations}`;
   const fresh = state.alerts.filter((alert) => known && isUnseen(alert) && !known.has(mark(alert)));
   known = new Set(state.alerts.map(mark));
-  const news = ["critical", "warning"].map((level) => fresh.find((each) => each.severity === level)).find(Boolean);
+  const news = ["critical", "warning"]
+    .map((level) => fresh.find((each) => each.severity === level))
+    .find(Boolean);
   if (!news) return;
   setText(byId("announcer"), `${news.severity} alert: ${news.text}`);
   raise(news.severity, words(news.kind), news.text);
@@ -76,7 +83,10 @@ export async function toggleSound() {
 async function toggleNotifications() {
   const wanted = !mayNotify();
   if (wanted && (await window.Notification?.requestPermission()) !== "granted") {
-    toast("The browser does not allow notifications here. They need HTTPS or localhost, and your leave.", true);
+    toast(
+      "The browser does not allow notifications here. They need HTTPS or localhost, and your leave.",
+      true,
+    );
   }
   turn("notify", wanted);
   showSwitches();

@@ -28,30 +28,52 @@ async function load() {
   const { status, body } = await get("chart", { day, since: held.at(-1)?.ts });
   if (status === 200) {
     // The sample asked from comes again.
-    log = { day, samples: [...held.slice(0, body.samples.length ? -1 : undefined), ...body.samples], halts: body.halts };
+    log = {
+      day,
+      samples: [...held.slice(0, body.samples.length ? -1 : undefined), ...body.samples],
+      halts: body.halts,
+    };
     loadedFor = wanted;
     drawChart();
   }
   setTimeout(() => (isLoading = false), LEAST_WAIT_MS);
 }
 
-const middle = ({ bid, ask }) => (bid && ask ? (Number(bid) + Number(ask)) / 2 : Number(bid ?? ask));
+const middle = ({ bid, ask }) =>
+  bid && ask ? (Number(bid) + Number(ask)) / 2 : Number(bid ?? ask);
 const line = (name, value, kind = "trigger") => ({ name, value: Number(value), kind });
 
 function vxSeries({ front_month: front }, samples) {
   const own = samples.filter((each) => each.symbol === front.symbol);
-  const points = [...own, { ...front, ts: front.quoted_at }].map((each) => ({ ts: each.ts, value: middle(each) }));
+  const points = [...own, { ...front, ts: front.quoted_at }].map((each) => ({
+    ts: each.ts,
+    value: middle(each),
+  }));
   if (!front.settlement) return { points, lines: [] };
-  const moves = front.thresholds.flatMap((by) => [line(`+${+by} at`, +front.settlement + +by), line(`−${+by} at`, front.settlement - by)]);
-  const limits = front.next_rule === "price_limit" ? [line("Limit", front.upper), line("Limit", front.lower)] : [];
+  const moves = front.thresholds.flatMap((by) => [
+    line(`+${+by} at`, +front.settlement + +by),
+    line(`−${+by} at`, front.settlement - by),
+  ]);
+  const limits =
+    front.next_rule === "price_limit"
+      ? [line("Limit", front.upper), line("Limit", front.lower)]
+      : [];
   const lines = [line("Settled", front.settlement, "reference"), ...moves, ...limits];
   return { points, lines: lines.filter((each) => each.value > 0) };
 }
 
 function indexSeries({ index }, samples) {
-  const points = [...samples, { ts: index.valued_at, index: index.value }].map((each) => ({ ts: each.ts, value: Number(each.index) }));
+  const points = [...samples, { ts: index.valued_at, index: index.value }].map((each) => ({
+    ts: each.ts,
+    value: Number(each.index),
+  }));
   const levels = index.levels.map((level, place) => line(`Level ${place + 1}`, level));
-  return { points, lines: [index.prior_close && line("Close", index.prior_close, "reference"), ...levels].filter(Boolean) };
+  return {
+    points,
+    lines: [index.prior_close && line("Close", index.prior_close, "reference"), ...levels].filter(
+      Boolean,
+    ),
+  };
 }
 
 function halts(end) {
@@ -70,7 +92,8 @@ function switches(name, options) {
     choice[name] = value;
     drawChart();
   };
-  const one = ([value, text]) => button(text, choose(value), { "aria-pressed": String(choice[name] === value) });
+  const one = ([value, text]) =>
+    button(text, choose(value), { "aria-pressed": String(choice[name] === value) });
   return h("div", { class: "switches", role: "group", "aria-label": name }, options.map(one));
 }
 
@@ -80,22 +103,48 @@ export function drawChart() {
   load();
   const name = choice.market === "vx" ? board.front_month.symbol : "S&P 500";
   draw(byId("chart-head"), [choice, name], () => [
-    h("h2", {}, choice.market === "vx" ? `${name} midpoint and thresholds` : `${name} and its levels`),
-    switches("market", [["vx", "VX"], ["index", "S&P 500"]]),
-    switches("range", Object.keys(RANGES).map((each) => [each, each])),
+    h(
+      "h2",
+      {},
+      choice.market === "vx" ? `${name} midpoint and thresholds` : `${name} and its levels`,
+    ),
+    switches("market", [
+      ["vx", "VX"],
+      ["index", "S&P 500"],
+    ]),
+    switches(
+      "range",
+      Object.keys(RANGES).map((each) => [each, each]),
+    ),
   ]);
-  const series = (choice.market === "vx" ? vxSeries : indexSeries)(board, log.day === board.business_day ? log.samples : []);
+  const series = (choice.market === "vx" ? vxSeries : indexSeries)(
+    board,
+    log.day === board.business_day ? log.samples : [],
+  );
   const [latest, opened] = [ms(board.now), ms(board.session.periods[0].start)];
-  const priced = series.points.filter((each) => each.value > 0).map(({ ts, value }) => ({ time: ms(ts), value }));
-  const today = priced.filter((each) => each.time >= opened).sort((one, other) => one.time - other.time);
-  const first = choice.market === "index" && today.length ? today[0].time : Math.min(opened, latest);
+  const priced = series.points
+    .filter((each) => each.value > 0)
+    .map(({ ts, value }) => ({ time: ms(ts), value }));
+  const today = priced
+    .filter((each) => each.time >= opened)
+    .sort((one, other) => one.time - other.time);
+  const first =
+    choice.market === "index" && today.length ? today[0].time : Math.min(opened, latest);
   const start = Math.max(first, latest - RANGES[choice.range]);
   const points = today.filter((each) => each.time >= start);
-  if (!points.length && !series.lines.length) return show(area, h("p", { class: "empty" }, `No ${name} prices yet.`));
-  const size = { width: area.clientWidth, height: area.clientHeight, rem: parseFloat(getComputedStyle(document.documentElement).fontSize) };
+  if (!points.length && !series.lines.length)
+    return show(area, h("p", { class: "empty" }, `No ${name} prices yet.`));
+  const size = {
+    width: area.clientWidth,
+    height: area.clientHeight,
+    rem: parseFloat(getComputedStyle(document.documentElement).fontSize),
+  };
   const end = Math.max(latest + (latest - start) * 0.01, start + LEAST_SPAN_MS);
   const title = `${name} against its triggers, with VX's halts shaded`;
-  show(area, plot({ ...size, start, end, points, lines: series.lines, halts: halts(latest), title }));
+  show(
+    area,
+    plot({ ...size, start, end, points, lines: series.lines, halts: halts(latest), title }),
+  );
 }
 
 new ResizeObserver(drawChart).observe(byId("chart"));

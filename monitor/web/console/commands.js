@@ -31,9 +31,16 @@ export async function give(action, values) {
 
 function choicesFor({ name, type, required, choices }) {
   if (name === "product") {
-    return [...(state.board?.products ?? []).map(({ product }) => [product, product]), ["all", "All products"]];
+    return [
+      ...(state.board?.products ?? []).map(({ product }) => [product, product]),
+      ["all", "All products"],
+    ];
   }
-  if (type === "flag") return [["true", "Yes"], ["false", "No"]];
+  if (type === "flag")
+    return [
+      ["true", "Yes"],
+      ["false", "No"],
+    ];
   if (!choices.length) return null;
   return [["", required ? "Choose…" : "Not given"], ...choices.map((each) => [each, words(each)])];
 }
@@ -43,16 +50,31 @@ function field(argument, value) {
   const choices = choicesFor(argument);
   let control;
   if (choices) {
-    control = h("select", { name, required }, choices.map(([code, text]) => h("option", { value: code }, text)));
+    control = h(
+      "select",
+      { name, required },
+      choices.map(([code, text]) => h("option", { value: code }, text)),
+    );
   } else if (name === "reason" || name === "text") {
     control = h("textarea", { name, required, rows: 2, maxlength: MAX_TEXT });
   } else {
     // Not type=number, which would change a price under the mouse wheel.
     const inputmode = type === "number" && "decimal";
-    control = h("input", { name, required, inputmode, type: type === "date" && "date", autocomplete: "off" });
+    control = h("input", {
+      name,
+      required,
+      inputmode,
+      type: type === "date" && "date",
+      autocomplete: "off",
+    });
   }
   if (value) control.value = value;
-  const title = h("span", {}, words(name), !required && !choices && h("span", { class: "dim" }, " (optional)"));
+  const title = h(
+    "span",
+    {},
+    words(name),
+    !required && !choices && h("span", { class: "dim" }, " (optional)"),
+  );
   return h("label", {}, title, control, name !== "product" && h("small", { class: "dim" }, hint));
 }
 
@@ -74,16 +96,29 @@ function valuesOf(form, asked) {
 
 function summary(action, values) {
   const said = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
-  const rows = Object.entries(values).map(([name, value]) => [h("dt", {}, words(name)), h("dd", {}, said(value))]);
+  const rows = Object.entries(values).map(([name, value]) => [
+    h("dt", {}, words(name)),
+    h("dd", {}, said(value)),
+  ]);
   const product = state.board?.products.find((each) => each.product === values.product);
   const holds = product?.holds.map((hold) => words(hold.rule)).join(", ");
   return [
     h("p", { class: "lead" }, `${action.title}, as ${state.me.user}?`),
     h("dl", {}, rows),
-    product && h("p", { class: "dim" }, `${product.product} is now ${product.state}${holds && `, held by: ${holds}`}.`),
+    product &&
+      h(
+        "p",
+        { class: "dim" },
+        `${product.product} is now ${product.state}${holds && `, held by: ${holds}`}.`,
+      ),
     !may(action.action) &&
-      h("p", { class: "notice" }, `This needs the role ${action.role}. It will be refused, and that is recorded.`),
-    trouble() && h("p", { class: "notice" }, `${trouble().title}: the command may be carried out only later.`),
+      h(
+        "p",
+        { class: "notice" },
+        `This needs the role ${action.role}. It will be refused, and that is recorded.`,
+      ),
+    trouble() &&
+      h("p", { class: "notice" }, `${trouble().title}: the command may be carried out only later.`),
   ];
 }
 
@@ -97,7 +132,11 @@ export function openCommand(name, given = {}, about = null) {
     { onsubmit: submitted },
     about && h("p", { class: "quoted" }, about),
     asked.map((each) => field(each, given[each.name])),
-    h("div", { class: "buttons" }, h("button", { class: "primary" }, action.market_action ? "Review" : "Send")),
+    h(
+      "div",
+      { class: "buttons" },
+      h("button", { class: "primary" }, action.market_action ? "Review" : "Send"),
+    ),
   );
   const body = openDialog(action.title, form);
   if (form.elements.reason && asked.every((each) => given[each.name] || each.name === "reason")) {
@@ -116,7 +155,11 @@ export function openCommand(name, given = {}, about = null) {
     const command = { ...values, alert, finding, action: name, id: newId() };
     if (!action.market_action) return carryOut(command);
     // The focus goes to Back, so a second Enter cannot halt a market.
-    offer(summary(action, values), button("Back", back), button("Confirm", () => carryOut(command), { class: "danger" }));
+    offer(
+      summary(action, values),
+      button("Back", back),
+      button("Confirm", () => carryOut(command), { class: "danger" }),
+    );
   }
 
   function offer(content, ...buttons) {
@@ -132,7 +175,8 @@ export function openCommand(name, given = {}, about = null) {
       return toast(text, outcome !== "applied");
     }
     // The same id goes again, so that the command cannot apply twice.
-    const next = outcome === "unknown" ? button("Ask again", () => carryOut(command)) : button("Back", back);
+    const next =
+      outcome === "unknown" ? button("Ask again", () => carryOut(command)) : button("Back", back);
     offer(h("p", { class: "problem", role: "alert" }, text), next);
   }
 }
@@ -147,6 +191,8 @@ export function openCommandMenu() {
     const needs = !may(action) && h("span", { class: "dim" }, `needs ${role}`);
     return h("button", { type: "button", onclick: choose }, title, needs);
   };
-  const standalone = [...state.actions.values()].filter((each) => each.arguments[0].name !== "alert");
+  const standalone = [...state.actions.values()].filter(
+    (each) => each.arguments[0].name !== "alert",
+  );
   const body = openDialog("Desk commands", h("div", { class: "menu" }, standalone.map(entry)));
 }

@@ -53,7 +53,10 @@ export function connect() {
     // EventSource does not tell why it was refused.
     const { status, body } = await get("session");
     if (!state.cutOff) return;
-    const cause = status === 200 ? "the daemon is up but refuses the stream; too many may be open" : body.detail;
+    const cause =
+      status === 200
+        ? "the daemon is up but refuses the stream; too many may be open"
+        : body.detail;
     update({ cutOff: status === 401 ? SIGNED_OUT : disconnected(cause) });
   });
   expectMore();

@@ -39,7 +39,8 @@ export function show(parent, ...children) {
   const kept = new Set(wanted);
   for (const child of [...parent.childNodes]) if (!kept.has(child)) child.remove();
   wanted.forEach((child, place) => {
-    if (parent.childNodes[place] !== child) parent.insertBefore(child, parent.childNodes[place] ?? null);
+    if (parent.childNodes[place] !== child)
+      parent.insertBefore(child, parent.childNodes[place] ?? null);
   });
   if (!focused || focused === document.activeElement) return;
   const find = (key) => key && parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
@@ -63,7 +64,12 @@ export function openDialog(title, ...children) {
     "dialog",
     { "aria-label": title, onclose: () => dialog.remove() },
     body,
-    h("div", { class: "dialog-head" }, h("h2", {}, title), button("Close", () => dialog.close())),
+    h(
+      "div",
+      { class: "dialog-head" },
+      h("h2", {}, title),
+      button("Close", () => dialog.close()),
+    ),
   );
   document.body.append(dialog);
   dialog.showModal();

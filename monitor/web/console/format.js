@@ -16,7 +16,12 @@ const MINUTES = { hour: "2-digit", minute: "2-digit" };
 export const minute = inChicago(MINUTES);
 export const second = inChicago({ ...MINUTES, second: "2-digit" });
 export const weekday = inChicago({ weekday: "short" });
-export const date = inChicago({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
+export const date = inChicago({
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  year: "numeric",
+});
 export const dayMinute = (ts) => `${weekday(ts)} ${minute(ts)}`;
 export const daySecond = (ts) => `${weekday(ts)} ${second(ts)}`;
 export const fullTime = (ts) => `${date(ts)} ${second(ts)} CT`;
@@ -43,7 +48,9 @@ const NAMES = {
 };
 
 export const words = (code) =>
-  Object.hasOwn(NAMES, code) ? NAMES[code] : code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
+  Object.hasOwn(NAMES, code)
+    ? NAMES[code]
+    : code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
 
 // Each state has a shape and a word, so colour never says it alone.
 export const STATE_SIGNS = { halted: "■", trading: "▶\uFE0E", closed: "○", unknown: "?" };

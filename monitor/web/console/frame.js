@@ -20,7 +20,11 @@ function bannerView({ title, cause, signIn }, shownTime) {
 export function drawFrame() {
   const [problem, { board, health, me }] = [trouble(), state];
   document.body.classList.toggle("in-trouble", Boolean(problem));
-  draw(byId("trouble"), [problem, problem && board?.now], () => problem && bannerView(problem, board?.now));
+  draw(
+    byId("trouble"),
+    [problem, problem && board?.now],
+    () => problem && bannerView(problem, board?.now),
+  );
   byId("label").hidden = !health?.label;
   setText(byId("label"), health?.label ?? "");
   setText(byId("account"), me ? `${me.user} · ${me.role}` : "Account");
@@ -62,7 +66,14 @@ export function openAccount() {
   };
   openDialog(
     "Account",
-    h("dl", {}, Object.entries(facts).map(([name, value]) => [h("dt", {}, name), h("dd", {}, value ?? "not known")])),
+    h(
+      "dl",
+      {},
+      Object.entries(facts).map(([name, value]) => [
+        h("dt", {}, name),
+        h("dd", {}, value ?? "not known"),
+      ]),
+    ),
     h("h3", {}, "Keys"),
     keysView(),
     me?.by !== "proxy" && h("div", { class: "buttons" }, button("Sign out", signOut)),

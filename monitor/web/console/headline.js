@@ -35,9 +35,18 @@ function proposalView({ rule, reason, deadline }) {
   return h(
     "div",
     { class: "proposal" },
-    h("p", {}, h("b", {}, "▲ Halt proposed: "), reason, ". Unanswered, it halts in ", h("b", {}, timeUntil(deadline))),
+    h(
+      "p",
+      {},
+      h("b", {}, "▲ Halt proposed: "),
+      reason,
+      ". Unanswered, it halts in ",
+      h("b", {}, timeUntil(deadline)),
+    ),
     may("ack") && [
-      button("Confirm halt", () => openCommand("confirm", given), { "data-key": `confirm:${rule}` }),
+      button("Confirm halt", () => openCommand("confirm", given), {
+        "data-key": `confirm:${rule}`,
+      }),
       button("Decline", () => openCommand("decline", given), { "data-key": `decline:${rule}` }),
     ],
   );
@@ -73,10 +82,19 @@ function stateView(code, isDoubtful) {
 }
 
 function whileUnheld(rules) {
-  const names = (wanted) => rules.filter(wanted).map((each) => words(each.rule)).join(", ");
-  const blind = names((rule) => rule.blind);
+  const names = (wanted) =>
+    rules
+      .filter(wanted)
+      .map((each) => words(each.rule))
+      .join(", ");
+  const [armed, blind] = [names((rule) => rule.armed), names((rule) => rule.blind)];
   return [
-    h("p", { class: "hold-terms" }, `No holds. Armed: ${names((rule) => rule.armed) || "no rule"}.`),
+    h(
+      "p",
+      { class: "hold-terms" },
+      "No holds. ",
+      armed ? `Armed: ${armed}.` : "No halt rule is armed.",
+    ),
     blind && h("p", { class: "blind" }, `▲ Blind for want of reference data: ${blind}.`),
   ];
 }
@@ -97,7 +115,9 @@ export function drawHeadline() {
       "div",
       { class: "holds" },
       product.fast_market && h("p", {}, tag("warning", "fast market")),
-      product.halted ? product.holds.map((hold) => holdView(hold, product.holds.length > 1)) : whileUnheld(board.rules),
+      product.halted
+        ? product.holds.map((hold) => holdView(hold, product.holds.length > 1))
+        : whileUnheld(board.rules),
     ),
     may("ack") && deskButtons(product),
     board.proposals.map(proposalView),
@@ -108,20 +128,34 @@ function openProduct({ product, state: code, holds, fast_market }) {
   const act = (text, action) => button(text, () => openCommand(action, { product }));
   openDialog(
     `${product}: ${code}${fast_market ? ", fast market" : ""}`,
-    holds.length ? holds.map((hold) => holdView(hold, true)) : h("p", { class: "dim" }, "No holds."),
+    holds.length
+      ? holds.map((hold) => holdView(hold, true))
+      : h("p", { class: "dim" }, "No holds."),
     may("ack") &&
-      h("div", { class: "buttons" }, act("Halt…", "halt"), holds.length > 0 && [act("Resume…", "resume"), act("Extend…", "extend")]),
+      h(
+        "div",
+        { class: "buttons" },
+        act("Halt…", "halt"),
+        holds.length > 0 && [act("Resume…", "resume"), act("Extend…", "extend")],
+      ),
   );
 }
 
 /** Only a product whose holds are not VX's needs a countdown of its own. */
 function chip(product) {
   const ends = ({ holds }) => holds.map((hold) => hold.until).sort();
-  const hasOwnEnd = product.halted && ends(product).every(Boolean) && `${ends(product)}` !== `${ends(vx())}`;
+  const hasOwnEnd =
+    product.halted && ends(product).every(Boolean) && `${ends(product)}` !== `${ends(vx())}`;
   const label = `${product.product} ${product.state}`;
   return h(
     "button",
-    { class: `chip is-${product.state}`, title: label, "aria-label": label, "data-key": product.product, onclick: () => openProduct(product) },
+    {
+      class: `chip is-${product.state}`,
+      title: label,
+      "aria-label": label,
+      "data-key": product.product,
+      onclick: () => openProduct(product),
+    },
     h("span", { class: "sign" }, STATE_SIGNS[product.state]),
     product.product,
     product.fast_market && h("small", {}, "fast"),
@@ -130,19 +164,28 @@ function chip(product) {
 }
 
 function productsView(others) {
-  const counts = Object.keys(STATE_SIGNS).map((code) => [others.filter((each) => each.state === code).length, code]);
+  const counts = Object.keys(STATE_SIGNS).map((code) => [
+    others.filter((each) => each.state === code).length,
+    code,
+  ]);
   const told = counts.filter(([count]) => count).map((pair) => pair.join(" "));
-  return others.length > 0 && [h("p", { class: "dim" }, `Others: ${told.join(", ")}`), others.map(chip)];
+  return (
+    others.length > 0 && [h("p", { class: "dim" }, `Others: ${told.join(", ")}`), others.map(chip)]
+  );
 }
 
 function sessionView({ periods, price_move_window, early_close, set_by_desk }, hasPriceMoves) {
   const [start, end] = [ms(periods[0].start), ms(periods.at(-1).end)];
   const share = (ts) => (100 * (ms(ts) - start)) / (end - start);
-  const span = (each) => ({ left: `${share(each.start)}%`, width: `${share(each.end) - share(each.start)}%` });
+  const span = (each) => ({
+    left: `${share(each.start)}%`,
+    width: `${share(each.end) - share(each.start)}%`,
+  });
   const hours = (each) => `${dayMinute(each.start)}–${minute(each.end)}`;
   const windows = hasPriceMoves ? price_move_window : [];
   const named = (key, name, spans) =>
-    spans.length > 0 && h("span", {}, h("i", { class: `key ${key}` }), `${name} ${spans.map(hours).join(", ")}`);
+    spans.length > 0 &&
+    h("span", {}, h("i", { class: `key ${key}` }), `${name} ${spans.map(hours).join(", ")}`);
   return [
     h(
       "div",
@@ -154,7 +197,13 @@ function sessionView({ periods, price_move_window, early_close, set_by_desk }, h
     h(
       "p",
       { class: "legend" },
-      ["extended", "regular"].map((kind) => named(kind, PERIODS[kind], periods.filter((each) => each.kind === kind))),
+      ["extended", "regular"].map((kind) =>
+        named(
+          kind,
+          PERIODS[kind],
+          periods.filter((each) => each.kind === kind),
+        ),
+      ),
       named("window", "Price-move window", windows),
       early_close && tag("warning", "early close"),
       set_by_desk && tag("warning", "hours set by the desk"),
@@ -167,5 +216,7 @@ export function drawDay() {
   const others = products.filter((each) => each.product !== "VX");
   const hasPriceMoves = rules.some((each) => each.rule.startsWith("price_move"));
   draw(byId("products"), products, () => productsView(others));
-  draw(byId("session"), [session, hasPriceMoves, minute(now())], () => sessionView(session, hasPriceMoves));
+  draw(byId("session"), [session, hasPriceMoves, minute(now())], () =>
+    sessionView(session, hasPriceMoves),
+  );
 }

@@ -5,7 +5,10 @@ import { button, byId, h, tag } from "./dom.js";
 import { STATE_SIGNS, daySecond, words } from "./format.js";
 import { searchIn } from "./search.js";
 
-const DECISION_TAGS = { halt: ["critical", STATE_SIGNS.halted], resume: ["good", STATE_SIGNS.trading] };
+const DECISION_TAGS = {
+  halt: ["critical", STATE_SIGNS.halted],
+  resume: ["good", STATE_SIGNS.trading],
+};
 
 function decisionTag({ action }) {
   const [tone, sign] = DECISION_TAGS[action] ?? ["warning", STATE_SIGNS.halted];
@@ -31,15 +34,22 @@ const COLUMNS = {
 export const timeCell = (record) => h("td", { class: "when" }, daySecond(record.ts));
 
 export const detailsButton = (record) =>
-  button("Details", () => openRecord(record), { class: "quiet", "data-key": `open:${record.hash}` });
+  button("Details", () => openRecord(record), {
+    class: "quiet",
+    "data-key": `open:${record.hash}`,
+  });
 
 /** A market-wide halt is a decision for each product, and one row: that of the first. */
 function fold(records) {
-  const sameness = (r) => (r.type === "decision" ? `${r.ts} ${r.commit} ${r.action} ${r.rule} ${r.reason}` : r.hash);
+  const sameness = (r) =>
+    r.type === "decision" ? `${r.ts} ${r.commit} ${r.action} ${r.rule} ${r.reason}` : r.hash;
   const rows = new Map();
   for (const record of records) {
     const later = rows.get(sameness(record));
-    rows.set(sameness(record), later ? { ...record, alike: [later.product, ...(later.alike ?? [])] } : record);
+    rows.set(
+      sameness(record),
+      later ? { ...record, alike: [later.product, ...(later.alike ?? [])] } : record,
+    );
   }
   return [...rows.values()];
 }
@@ -67,7 +77,20 @@ export const drawHistory = searchIn(byId("history"), {
     ["finding", "Findings"],
     ["", "Everything"],
   ],
-  kinds: ["halt", "release", "resume", "extend", "ack", "price_move_1", "price_move_2", "emini_limit", "level_1", "level_2", "level_3", "manual"],
+  kinds: [
+    "halt",
+    "release",
+    "resume",
+    "extend",
+    "ack",
+    "price_move_1",
+    "price_move_2",
+    "emini_limit",
+    "level_1",
+    "level_2",
+    "level_3",
+    "manual",
+  ],
   headings: ["Time (CT)", "Record", "Kind", "Product", "By", "What", ""],
   rowOf,
   fold,

@@ -36,13 +36,25 @@ const SHORTCUTS = {
 };
 
 export const keysView = () =>
-  h("dl", {}, Object.entries(SHORTCUTS).map(([key, [does]]) => [h("dt", {}, h("kbd", {}, key)), h("dd", {}, does)]));
+  h(
+    "dl",
+    {},
+    Object.entries(SHORTCUTS).map(([key, [does]]) => [
+      h("dt", {}, h("kbd", {}, key)),
+      h("dd", {}, does),
+    ]),
+  );
 
 export function startKeys() {
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
-    const isBusy = document.querySelector("dialog[open]") || target.closest("input, select, textarea");
-    const isOthers = event.ctrlKey || event.metaKey || event.altKey || (key === "Enter" && !target.matches("[data-row]"));
+    const isBusy =
+      document.querySelector("dialog[open]") || target.closest("input, select, textarea");
+    const isOthers =
+      event.ctrlKey ||
+      event.metaKey ||
+      event.altKey ||
+      (key === "Enter" && !target.matches("[data-row]"));
     if (isBusy || isOthers || !SHORTCUTS[key] || (event.repeat && !"jk".includes(key))) return;
     event.preventDefault();
     SHORTCUTS[key][1]();

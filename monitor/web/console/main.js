@@ -27,7 +27,9 @@ function switchView() {
   for (const name of Object.keys(VIEWS)) {
     const isCurrent = name === currentView();
     byId(`${name}-view`).hidden = !isCurrent;
-    document.querySelector(`nav [href="#${name}"]`).setAttribute("aria-current", isCurrent && "page");
+    document
+      .querySelector(`nav [href="#${name}"]`)
+      .setAttribute("aria-current", isCurrent && "page");
   }
   document.body.dataset.view = currentView();
   update({});

@@ -9,15 +9,33 @@ const NEAR = 0.8;
 
 /** `used` is the share of the way from the reference price to the trigger. */
 function gauge({ name, price, away, from }, applies) {
-  const used = away === null || !from ? 0 : Math.max(0, Math.min(1, 1 - away / Math.abs(price - from)));
-  const tone = !applies ? "idle" : away !== null && away <= 0 ? "reached" : used >= NEAR ? "near" : "";
-  const distance = away === null ? "no price" : away > 0 ? `${away} away` : away < 0 ? `${away.slice(1)} past` : "reached";
+  const used =
+    away === null || !from ? 0 : Math.max(0, Math.min(1, 1 - away / Math.abs(price - from)));
+  const tone = !applies
+    ? "idle"
+    : away !== null && away <= 0
+      ? "reached"
+      : used >= NEAR
+        ? "near"
+        : "";
+  const distance =
+    away === null
+      ? "no price"
+      : away > 0
+        ? `${away} away`
+        : away < 0
+          ? `${away.slice(1)} past`
+          : "reached";
   return h(
     "div",
     { class: `gauge ${tone}` },
     h("span", {}, `${name} `, h("b", {}, price)),
     h("span", { class: "distance" }, tone === "near" && "▲ ", distance),
-    h("span", { class: "track" }, h("i", { style: { width: `${100 * (tone === "reached" ? 1 : used)}%` } })),
+    h(
+      "span",
+      { class: "track" },
+      h("i", { style: { width: `${100 * (tone === "reached" ? 1 : used)}%` } }),
+    ),
   );
 }
 
@@ -30,7 +48,11 @@ function bandGauges({ upper, lower, to_upper, to_lower }, from, applies) {
 
 function ruleTag(rule) {
   if (rule.armed) return tag("good", "● armed");
-  return rule.blind ? tag("critical", "◆ blind") : rule.waived ? tag("warning", "▲ waived") : tag("", "○ off");
+  return rule.blind
+    ? tag("critical", "◆ blind")
+    : rule.waived
+      ? tag("warning", "▲ waived")
+      : tag("", "○ off");
 }
 
 /** Rules that stand alike share a line. */
@@ -39,15 +61,31 @@ function rulesView(rules) {
   for (const rule of rules) groups.set(rule.why_not, [...(groups.get(rule.why_not) ?? []), rule]);
   return [...groups.values()].map((alike) => {
     const names = alike.map((rule) => words(rule.rule)).join(", ");
-    const why = h("span", { class: "dim" }, ` ${alike[0].why_not?.replace(/(\d\d:\d\d):00/g, "$1") ?? ""}`);
-    return h("p", { class: "rule", title: alike[0].citation }, ruleTag(alike[0]), h("span", {}, names, why));
+    const why = h(
+      "span",
+      { class: "dim" },
+      ` ${alike[0].why_not?.replace(/(\d\d:\d\d):00( CT)?/g, "$1") ?? ""}`,
+    );
+    return h(
+      "p",
+      { class: "rule", title: alike[0].citation },
+      ruleTag(alike[0]),
+      h("span", {}, names, why),
+    );
   });
 }
 
 function feedView({ name, stale, expected, last_event }) {
-  const word = stale ? tag("warning", "▲ stale") : expected ? tag("good", "● live") : tag("", "○ idle");
+  let word = tag("", "○ idle");
+  if (stale) word = tag("warning", "▲ stale");
+  else if (expected) word = last_event ? tag("good", "● live") : tag("warning", "▲ silent");
   const last = last_event ? `last ${daySecond(last_event)}` : "nothing heard";
-  return h("p", { class: "rule" }, word, h("span", {}, `${name} feed`, h("span", { class: "dim" }, ` ${last}`)));
+  return h(
+    "p",
+    { class: "rule" },
+    word,
+    h("span", {}, `${name} feed`, h("span", { class: "dim" }, ` ${last}`)),
+  );
 }
 
 const isInPlay = ({ rule, armed }) => armed || vx().holds.some((hold) => hold.rule === rule);
@@ -56,7 +94,9 @@ const quote = ({ bid, ask }) => `${bid ?? "–"} / ${ask ?? "–"}`;
 function reference(name, value, action, given) {
   const open = () => openCommand(action, given);
   const verb = value ? "Change" : "Enter";
-  const change = may(action) && button(`${verb}…`, open, { class: "quiet", "aria-label": `${verb} the ${name}` });
+  const change =
+    may(action) &&
+    button(`${verb}…`, open, { class: "quiet", "aria-label": `${verb} the ${name}` });
   return [h("span", { class: "sentence" }, `${name} `, h("b", {}, value ?? "missing")), change];
 }
 
@@ -68,7 +108,12 @@ const CARDS = {
       return {
         name: front.symbol,
         price: quote(front),
-        reference: ["settlement", front.settlement, "set_settlement", { symbol: front.symbol, date: front.settlement_date }],
+        reference: [
+          "settlement",
+          front.settlement,
+          "set_settlement",
+          { symbol: front.symbol, date: front.settlement_date },
+        ],
         gauges: bandGauges(front, front.settlement, isLimit || rules.some(isInPlay)),
       };
     },
@@ -77,8 +122,16 @@ const CARDS = {
     rules: "emini_limit",
     read({ emini, session }) {
       const middle = emini.upper && emini.lower && (Number(emini.upper) + Number(emini.lower)) / 2;
-      const note = emini.state === "normal" ? "Not in a limit state" : tag("critical", `◆ ${words(emini.state)}`);
-      return { name: emini.symbol, price: quote(emini), note, gauges: bandGauges(emini, middle, session.period === "extended") };
+      const note =
+        emini.state === "normal"
+          ? "Not in a limit state"
+          : tag("critical", `◆ ${words(emini.state)}`);
+      return {
+        name: emini.symbol,
+        price: quote(emini),
+        note,
+        gauges: bandGauges(emini, middle, session.period === "extended"),
+      };
     },
   },
   index: {
@@ -90,7 +143,10 @@ const CARDS = {
         price: index.value ?? "–",
         reference: ["prior close", index.prior_close, "set_close", {}],
         gauges: index.levels.map((price, place) =>
-          gauge({ name: `Level ${place + 1}`, price, away: index.to_levels[place], from }, isInPlay(rules[place])),
+          gauge(
+            { name: `Level ${place + 1}`, price, away: index.to_levels[place], from },
+            isInPlay(rules[place]),
+          ),
         ),
       };
     },
@@ -99,8 +155,12 @@ const CARDS = {
 
 const part = (name) => h("div", { class: name });
 const panels = Object.entries(CARDS).map(([feed, card]) => {
-  const parts = Object.fromEntries(["price", "reference", "gauges", "standing"].map((name) => [name, part(name)]));
-  byId("markets").append(h("article", { class: "panel market", id: `market-${feed}` }, Object.values(parts)));
+  const parts = Object.fromEntries(
+    ["price", "reference", "gauges", "standing"].map((name) => [name, part(name)]),
+  );
+  byId("markets").append(
+    h("article", { class: "panel market", id: `market-${feed}` }, Object.values(parts)),
+  );
   return { feed, card, parts };
 });
 
@@ -110,8 +170,15 @@ export function drawMarkets() {
     const rules = board.rules.filter((each) => each.rule.startsWith(card.rules));
     const health = board.feeds.find((each) => each.feed === feed);
     const view = card.read(board, rules);
-    draw(parts.price, [view.name, view.price], () => [h("h2", {}, view.name), h("b", {}, view.price)]);
-    draw(parts.reference, [view.reference ?? board.emini.state, state.me], () => view.note ?? reference(...view.reference));
+    draw(parts.price, [view.name, view.price], () => [
+      h("h2", {}, view.name),
+      h("b", {}, view.price),
+    ]);
+    draw(
+      parts.reference,
+      [view.reference ?? board.emini.state, state.me],
+      () => view.note ?? reference(...view.reference),
+    );
     show(parts.gauges, view.gauges);
     draw(parts.standing, [rules, health], () => [rulesView(rules), feedView(health)]);
   }

@@ -28,8 +28,14 @@ function row(alert) {
     alert.disposition && `Disposition by ${alert.disposition.user}: ${alert.disposition.text}`,
     alert.note_count > 0 && `${alert.note_count} note${alert.note_count > 1 ? "s" : ""}`,
   ];
-  const tones = [alert.severity, awaitsEyes(alert) ? "unseen-alert" : "", alert.open ? "" : "closed"];
-  const ack = ({ currentTarget }) => pressed(currentTarget, () => acknowledge(id));
+  const tones = [
+    alert.severity,
+    awaitsEyes(alert) ? "unseen-alert" : "",
+    alert.open ? "" : "closed",
+  ];
+  // The second click of a double one would land on the alert that has moved up.
+  const ack = ({ currentTarget, detail }) =>
+    detail < 2 && pressed(currentTarget, () => acknowledge(id));
   return h(
     "article",
     { class: `alert ${tones.join(" ")}`, tabindex: -1, "data-row": id, ...key("row") },
@@ -49,8 +55,14 @@ function row(alert) {
       { class: "alert-foot" },
       h("span", { class: "dim" }, remarks.filter(Boolean).join(" · ") || alert.citation),
       button("Details", () => openAlert(alert), { class: "quiet", ...key("open") }),
-      alert.finding && !alert.disposition && may("disposition") &&
-        button("Disposition", () => openCommand("disposition", { alert: id }, alert.text), key("dispose")),
+      alert.finding &&
+        !alert.disposition &&
+        may("disposition") &&
+        button(
+          "Disposition",
+          () => openCommand("disposition", { alert: id }, alert.text),
+          key("dispose"),
+        ),
       !seen && may("ack") && button("Acknowledge", ack, { class: "primary", ...key("ack") }),
     ),
   );
@@ -67,7 +79,10 @@ function queueIn(parent, groupsOf, whenEmpty) {
     drawn = { alerts: state.alerts, me: state.me };
     const groups = Object.entries(groupsOf(state.alerts)).filter(([, alerts]) => alerts.length);
     const parts = groups.map(([title, alerts]) => [h("h3", {}, title), alerts.map(rowOf)]);
-    show(parent, parts.length ? parts : h("p", { class: "empty" }, state.queueVersion ? whenEmpty : ""));
+    show(
+      parent,
+      parts.length ? parts : h("p", { class: "empty" }, state.queueVersion ? whenEmpty : ""),
+    );
   };
 }
 
@@ -75,7 +90,9 @@ const drawAll = queueIn(
   byId("queue"),
   (alerts) => ({
     "To acknowledge": alerts.filter(awaitsEyes),
-    "Acknowledged, still active": alerts.filter((each) => each.acknowledged && each.active && !each.shelved),
+    "Acknowledged, still active": alerts.filter(
+      (each) => each.acknowledged && each.active && !each.shelved,
+    ),
     Shelved: alerts.filter((each) => each.open && each.shelved),
     "Recently closed": alerts
       .filter((each) => !each.open)

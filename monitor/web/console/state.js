@@ -37,21 +37,26 @@ export function update(changes) {
 /** Why the screen cannot be relied on, or null. */
 export function trouble() {
   if (state.cutOff) return state.cutOff;
-  return state.health?.deciding === false ? { title: "Not deciding", cause: state.health.problem } : null;
+  return state.health?.deciding === false
+    ? { title: "Not deciding", cause: state.health.problem }
+    : null;
 }
 
 export const vx = () => state.board?.products.find((each) => each.product === "VX");
 
 const ROLES = ["viewer", "staff", "senior", "director"];
 export const may = (action) =>
-  state.actions.has(action) && ROLES.indexOf(state.me.role) >= ROLES.indexOf(state.actions.get(action).role);
+  state.actions.has(action) &&
+  ROLES.indexOf(state.me.role) >= ROLES.indexOf(state.actions.get(action).role);
 
 const MOST_AHEAD_MS = 1500;
 
 /** Only a wall clock is carried on between updates. The browser's own date is never used. */
 export function now() {
   const runs = state.health.clock === "wall" && !trouble();
-  return ms(state.board.now) + (runs ? Math.min(performance.now() - state.shownAt, MOST_AHEAD_MS) : 0);
+  return (
+    ms(state.board.now) + (runs ? Math.min(performance.now() - state.shownAt, MOST_AHEAD_MS) : 0)
+  );
 }
 
 export const timeUntil = (ts) => h("span", { "data-until": ms(ts), role: "timer" });

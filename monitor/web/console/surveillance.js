@@ -23,7 +23,13 @@ function rowOf(finding, disposed) {
     timeCell(finding),
     h("td", { class: "name" }, words(finding.kind)),
     h("td", { class: "says" }, finding.text, h("small", { class: "dim" }, finding.citation)),
-    h("td", { class: "outcome" }, disposition ? [`✓ ${disposition.note}`, h("small", { class: "dim" }, disposition.user)] : h("span", { class: "dim" }, "None yet")),
+    h(
+      "td",
+      { class: "outcome" },
+      disposition
+        ? [`✓ ${disposition.note}`, h("small", { class: "dim" }, disposition.user)]
+        : h("span", { class: "dim" }, "None yet"),
+    ),
     h(
       "td",
       { class: "acts" },
