@@ -50,7 +50,8 @@ def _backlog(bench: Bench, count: int, per_record: int, text_stamps: bool = Fals
 
 def _peer(bench: Bench, python: object, script: str, topics: Topics, count: int) -> float:
     command = [python, PEERS / f"{script}.py", bench.bootstrap, f"{topics.prefix}.vx", str(count)]
-    done = subprocess.run(command, cwd=bench.directory, stdout=subprocess.PIPE, check=True)
+    done = subprocess.run(command, cwd=bench.directory, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
     return float(done.stdout.split()[-1])
 
 

@@ -8,8 +8,9 @@ from monitor.daemon.lanes import Input, without_future
 from monitor.daemon.steps import Run, Step
 from monitor.daemon.stored_checkpoint import Position
 from monitor.log.base import Lane, OffsetGone, Reader
-from monitor.log.merge import merged
+from monitor.log.merge import Queue, merged
 from monitor.market.events import Event
+from monitor.market.times import NEVER
 
 _EMPTY_FETCHES = 10
 
@@ -35,8 +36,8 @@ class Rerun:
         lanes = []
         for each in sorted(map(self._input, step.get("read", ())), key=lambda each: each.rank):
             offset, index = step["read"][each.name]
-            events = await self._up_to(each, (offset, index))
-            lanes.append(without_future(events, step["latest"]) if "latest" in step else events)
+            queue = await self._up_to(each, (offset, index))
+            lanes.append(without_future(queue, step.get("latest", NEVER)))
         return merged(lanes)
 
     def _input(self, name: str) -> Input:
@@ -46,7 +47,7 @@ class Rerun:
             self._inputs[name] = Input(lane, checkpoint.feeds[lane.topic], policy, position)
         return self._inputs[name]
 
-    async def _up_to(self, lane: Input, position: Position) -> list[Event]:
+    async def _up_to(self, lane: Input, position: Position) -> Queue:
         empty = 0
         while (lane.next_offset, 0) < position:
             offset = lane.next_offset
@@ -54,5 +55,6 @@ class Rerun:
                 lane.receive(fetched)
             if (empty := empty + 1 if lane.next_offset == offset else 0) > _EMPTY_FETCHES:
                 raise OffsetGone(lane.lane, offset)
-        count = bisect_left(lane.events, position, key=lambda event: event.origin[2:])
+        lane.decode(everything=True)
+        count = bisect_left(lane.queue.events, position, key=lambda event: event.origin[2:])
         return lane.release(count)

@@ -53,7 +53,8 @@ async def _reference_events(settings: Settings, log: Log, reader: Reader) -> Asy
         source = Input(lane, "reference", settings.policy, (start, 0))
         async for row in rows(reader, lane, start, end):
             source.receive(Slice([row], row[0] + 1, end))
-            for event in source.release(len(source.events)):
+            source.decode(everything=True)
+            for event in source.release(len(source.queue)).events:
                 yield event
     # What the desk entered by command is known only to the engine.
     checkpoints = log.lane("checkpoint")

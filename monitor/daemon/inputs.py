@@ -1,5 +1,6 @@
 """All of an engine's input lanes: what has been fetched, and what may be applied."""
 
+import asyncio
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -7,12 +8,10 @@ from monitor.alerts.queue import CRITICAL
 from monitor.daemon.lanes import WORKER_OUTPUT, Input, without_future
 from monitor.daemon.steps import Run, Step, report
 from monitor.log.base import Lane, LogError, OffsetGone, Reader
-from monitor.log.merge import merged, releasable, stamps_of
+from monitor.log.merge import merged, releasable
 from monitor.market.events import Event
 from monitor.market.times import NEVER
 
-# A lane with this many events waiting is not fetched, which bounds memory in a backlog.
-_ENOUGH_WAITING = 1000
 # So that a flood of findings cannot make a halt wait.
 _WORKER_EVENTS_PER_STEP = 200
 _BRIEF_WAIT_SECONDS = 0.01
@@ -32,6 +31,7 @@ class Inputs:
     def __init__(self, reader: Reader, run: Run) -> None:
         self._reader, self._run = reader, run
         self.lanes: list[Input] = []
+        self._fetching: asyncio.Task[None] | None = None
         self.follow_positions()
 
     def follow_positions(self) -> None:
@@ -43,6 +43,7 @@ class Inputs:
             lane = Lane.parse(name)
             feed = checkpoint.feeds[lane.topic]
             self.lanes.append(kept.get((name, position)) or Input(lane, feed, policy, position))
+        self._confirmed: dict[Lane, int] = {}
         self.lanes.sort(key=lambda each: each.rank)
         self._market = [each for each in self.lanes if each.feed != WORKER_OUTPUT]
 
@@ -63,18 +64,44 @@ class Inputs:
             behind[each.feed] += max(0, each.end - each.position[0])
         return behind
 
-    async def fetch(self, wait: float) -> bool:
-        """True if anything came. Raises `OffsetGone`; see `step_past`."""
-        hungry = {each.lane: each for each in self.lanes if len(each.events) < _ENOUGH_WAITING}
-        if any(each.has_unread or each.events for each in self.lanes):
-            wait = min(wait, _BRIEF_WAIT_SECONDS)
-        if not hungry:
-            return False
-        offsets = {lane: each.next_offset for lane, each in hungry.items()}
-        slices = await self._reader.fetch(offsets, wait)
-        for lane, fetched in slices.items():
-            hungry[lane].receive(fetched)
-        return any(fetched.rows for fetched in slices.values())
+    async def fetch(self, wait: float) -> None:
+        """Bring more events into the queues. Raises `OffsetGone`; see `step_past`.
+
+        In a backlog the next fetch is left running, so the broker works while the engine does.
+        """
+        if self._fetching is None:
+            if any(each.has_unread or each.queue for each in self.lanes):
+                wait = min(wait, _BRIEF_WAIT_SECONDS)
+            if hungry := [each for each in self.lanes if each.has_room]:
+                self._fetching = asyncio.create_task(self._fetch(hungry, wait))
+        if self._fetching and not any(each.can_decode for each in self.lanes):
+            await asyncio.wait([self._fetching])
+        else:
+            await asyncio.sleep(0)
+        if self._fetching and self._fetching.done():
+            done, self._fetching = self._fetching, None
+            done.result()
+        for each in self.lanes:
+            each.decode()
+
+    async def _fetch(self, lanes: list[Input], wait: float) -> None:
+        slices = await self._reader.fetch({each.lane: each.next_offset for each in lanes}, wait)
+        for each in lanes:
+            if each.lane in slices:
+                each.receive(slices[each.lane])
+
+    def close(self) -> None:
+        if self._fetching and not self._fetching.cancel() and not self._fetching.cancelled():
+            self._fetching.exception()
+
+    async def confirm_order(self) -> None:
+        """Learn of all that was written before, or together with, what has been fetched."""
+        if any(each.next_offset > self._confirmed.get(each.lane, 0) for each in self._market):
+            confirmed = {
+                each.lane: max(each.committed_end, each.next_offset) for each in self._market
+            }
+            await self.learn_ends(uncommitted=True)
+            self._confirmed = confirmed
 
     async def step_past(self, gone: OffsetGone) -> list[Step]:
         """Carry on from what a lane still holds, and say what was lost."""
@@ -96,18 +123,13 @@ class Inputs:
 
     def batches(self, latest: int = NEVER) -> Iterator[Batch]:
         """What can be applied now. Events stamped after `latest` are refused."""
-        stamps = [
-            each.stamps
-            if latest == NEVER or max(each.stamps, default=0) <= latest
-            else stamps_of(without_future(each.events, latest))
-            for each in self._market
-        ]
-        counts = releasable(stamps, [each.has_unread for each in self._market])
+        queues = [without_future(each.queue, latest) for each in self._market]
+        counts = releasable(queues, [each.has_unread for each in self._market])
         yield from _batch(self._market, counts, latest)
         # A finding needs a time at which to join the queue.
         if self._run.engine.state.started_at is not None:
             for each in self.lanes[len(self._market) :]:
-                yield from _batch([each], [min(len(each.events), _WORKER_EVENTS_PER_STEP)], NEVER)
+                yield from _batch([each], [min(len(each.queue), _WORKER_EVENTS_PER_STEP)], NEVER)
 
 
 def _batch(lanes: Sequence[Input], counts: Sequence[int], latest: int) -> Iterator[Batch]:
@@ -115,16 +137,15 @@ def _batch(lanes: Sequence[Input], counts: Sequence[int], latest: int) -> Iterat
     released, totals = [], dict[str, int]()
     first_ts, last_ts = NEVER, 0
     for each, count in zip(lanes, counts, strict=True):
-        before, newest = each.position, max(each.stamps[:count], default=0)
-        events = each.release(count)
+        before, queue = each.position, each.release(count)
         if each.position != before:
             step["read"][each.name] = each.position
-        if newest > latest:
-            events, step["latest"] = without_future(events, latest), latest
-        if events:
-            released.append(events)
+        if queue.newest > latest:
+            queue, step["latest"] = without_future(queue, latest), latest
+        if queue:
+            released.append(queue)
             totals[each.feed] = totals.get(each.feed, 0) + count
-            first_ts, last_ts = min(first_ts, events[0].ts), max(last_ts, newest)
+            first_ts, last_ts = min(first_ts, queue.stamps[0]), max(last_ts, queue.newest)
         if each.feed == WORKER_OUTPUT:
             first_ts, last_ts = 0, NEVER
     if step["read"]:

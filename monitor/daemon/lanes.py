@@ -1,5 +1,6 @@
 """One input partition, from its records to events that wait their turn."""
 
+from collections import deque
 from collections.abc import Iterable
 
 from monitor.alerts.queue import SEVERITIES
@@ -7,13 +8,17 @@ from monitor.audit.chain import parse
 from monitor.daemon.stored_checkpoint import Position
 from monitor.feeds.decoder import Decoder, rejected
 from monitor.log.base import Lane, Slice
-from monitor.log.merge import stamps_of
+from monitor.log.merge import Queue
 from monitor.market.events import FEEDS, Event, Rejected, Report, ReportedFinding
 from monitor.market.origin import Origin
 from monitor.market.times import ts_text
 from monitor.policy import Policy
 
 WORKER_OUTPUT = "worker_output"
+# Events are decoded a little at a time, so that they are still in the cache when applied.
+_CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
+# Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
+_CHUNKS_AHEAD = 8
 _RANKS = (*FEEDS, WORKER_OUTPUT)
 _FINDING_TEXTS = ("id", "ts", "kind", "severity", "text", "citation", "product")
 
@@ -25,46 +30,66 @@ class Input:
         self.rank = _RANKS.index(feed), lane
         source = next((each for each in policy.sources if each.topic == lane.topic), None)
         self._decoder = Decoder(lane.topic, lane.partition, feed, policy.roots, source)
-        self.events: list[Event] = []
-        self.stamps: list[int] = []
+        self.queue = Queue([])
+        self._undecoded: deque[list[tuple[int, bytes]]] = deque()
+        # Up to here events are applied; up to `next_offset` fetched; up to `end` known of.
         self.position = position
-        self.next_offset = self.end = position[0]
+        self.next_offset = self.committed_end = self.end = position[0]
 
     @property
     def has_unread(self) -> bool:
-        return self.next_offset < self.end
+        """Whether events are known to follow those in the queue."""
+        return bool(self._undecoded) or self.next_offset < self.end
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._undecoded) < _CHUNKS_AHEAD
+
+    @property
+    def can_decode(self) -> bool:
+        return bool(self._undecoded) and len(self.queue) < _ENOUGH_EVENTS
 
     def receive(self, fetched: Slice) -> None:
-        if self.feed == WORKER_OUTPUT:
-            events = list(_from_workers(self.lane, fetched.rows))
-        else:
-            events = self._decoder.decode(fetched.rows)
-        if self.position[1] and self.next_offset == self.position[0]:
-            events = [event for event in events if event.origin[2:] >= self.position]
-        self.events += events
-        self.stamps += stamps_of(events)
-        self.next_offset, self.end = fetched.next_offset, max(self.end, fetched.end)
+        if rows := fetched.rows:
+            sample = rows[:: len(rows) // 16 + 1]
+            size = 1 + _CHUNK_BYTES * len(sample) // (1 + sum(len(value) for _, value in sample))
+            self._undecoded.extend(
+                rows[start : start + size] for start in range(0, len(rows), size)
+            )
+        self.next_offset, self.committed_end = fetched.next_offset, fetched.end
+        self.end = max(self.end, fetched.end)
 
-    def release(self, count: int) -> list[Event]:
+    def decode(self, *, everything: bool = False) -> None:
+        while self.can_decode or (everything and self._undecoded):
+            rows = self._undecoded.popleft()
+            if self.feed == WORKER_OUTPUT:
+                events = list(_from_workers(self.lane, rows))
+            else:
+                events = self._decoder.decode(rows)
+            if self.position[1] and rows[0][0] == self.position[0]:
+                events = [event for event in events if event.origin[2:] >= self.position]
+            self.queue.extend(events)
+
+    def release(self, count: int) -> Queue:
         """Hand over the first events, and move `position` past them."""
-        if count == len(self.events):
-            released, self.events, self.stamps = self.events, [], []
+        released = self.queue.take(count)
+        if self.queue:
+            following = self.queue.events[0].origin[2:]
         else:
-            released = self.events[:count]
-            del self.events[:count], self.stamps[:count]
-        following = self.events[0].origin[2:] if self.events else (self.next_offset, 0)
+            following = self._undecoded[0][0][0] if self._undecoded else self.next_offset, 0
         self.position = max(self.position, following)
         return released
 
 
-def without_future(events: list[Event], latest: int) -> list[Event]:
+def without_future(queue: Queue, latest: int) -> Queue:
     """A wrong stamp must never move the clock: it would end every halt."""
-    return [
-        event
-        if event.ts <= latest
-        else Rejected(f"ts {ts_text(event.ts)} is in the future", repr(event)[:1000], event.origin)
-        for event in events
-    ]
+    if queue.newest <= latest:
+        return queue
+    return Queue([event if event.ts <= latest else _too_early(event) for event in queue.events])
+
+
+def _too_early(event: Event) -> Rejected:
+    return Rejected(f"ts {ts_text(event.ts)} is in the future", repr(event)[:1000], event.origin)
 
 
 def _from_workers(lane: Lane, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:

@@ -7,6 +7,7 @@ says was committed, exactly as after a crash.
 import asyncio
 import logging
 import time
+from contextlib import closing
 from typing import NamedTuple
 
 from monitor.alerts.queue import WARNING
@@ -27,7 +28,8 @@ BEAT_SECONDS = 1.0
 # A backlog that takes longer than this to clear means that decisions are late.
 _BEHIND_SECONDS = 3.0
 _NEW_PARTITIONS_SECONDS = 5.0
-_LONGEST_WAIT_SECONDS = 0.5
+# This long at most passes before a request to stop is seen.
+_LONGEST_WAIT_SECONDS = 0.25
 _MAX_UNCOMMITTED_RECORDS = 2000
 
 
@@ -70,17 +72,17 @@ class _Term:
 
     async def serve(self, recovery_steps: list[Step], stop: asyncio.Event) -> None:
         self._take_all([*self._policy_steps(), *recovery_steps])
-        inputs = Inputs(self._reader, self._run)
-        while not stop.is_set():
-            if time.monotonic() >= self._next_lanes:
-                await self._open_lanes(inputs)
-            await self._keep_time(inputs)
-            if self._must_commit or time.monotonic() >= self._next_commit:
-                await self._commit(inputs)
-            await self._read(inputs)
-            if self._must_commit:
-                await self._commit(inputs)
-        await self._commit(inputs)
+        with closing(Inputs(self._reader, self._run)) as inputs:
+            while not stop.is_set():
+                if time.monotonic() >= self._next_lanes:
+                    await self._open_lanes(inputs)
+                await self._keep_time(inputs)
+                if self._must_commit or time.monotonic() >= self._next_commit:
+                    await self._commit(inputs)
+                await self._read(inputs)
+                if self._must_commit:
+                    await self._commit(inputs)
+            await self._commit(inputs)
 
     def _policy_steps(self) -> list[Step]:
         before = dump_policy(self._run.engine.context.policy)
@@ -128,9 +130,7 @@ class _Term:
 
     async def _read(self, inputs: Inputs) -> None:
         try:
-            came = await inputs.fetch(
-                min(max(self._seconds_to_beat(), 0.001), _LONGEST_WAIT_SECONDS)
-            )
+            await inputs.fetch(min(max(self._seconds_to_beat(), 0.001), _LONGEST_WAIT_SECONDS))
         except OffsetGone as gone:
             self._take_all(await inputs.step_past(gone))
             inputs.follow_positions()
@@ -139,9 +139,9 @@ class _Term:
         latest = NEVER
         if self._on_wall:
             latest = time.time_ns() + int(self._settings.max_ahead_seconds * SECOND)
-        elif came:
-            # With no clock to go by, order is all: see what was written alongside these records.
-            await inputs.learn_ends(uncommitted=True)
+        else:
+            # With no clock to go by, order is all there is.
+            await inputs.confirm_order()
         for batch in inputs.batches(latest):
             self._take(batch.step, batch)
             self._watcher.applied(batch.counts)

@@ -4,11 +4,13 @@ import asyncio
 import gc
 import logging
 import signal
+import time
 from collections.abc import Coroutine
 from typing import Any
 
 from prometheus_client import CollectorRegistry
 
+from monitor.calendar import Calendar
 from monitor.config.settings import Settings
 from monitor.daemon.deciding import Deciding
 from monitor.daemon.instance import Instance
@@ -26,6 +28,8 @@ Job = Coroutine[Any, Any, None]
 def daemon_jobs(instance: Instance) -> list[Job]:
     settings, log = instance.settings, instance.log
     topics = settings.topics_in_use
+    # The holidays take a moment to load, which the first event should not wait for.
+    Calendar().session_at(time.time_ns())
     office = Office(
         settings, log, instance.watcher, "election", lambda _: Deciding(settings, log), topics
     )

@@ -13,7 +13,7 @@ from monitor.market.origin import Origin
 from monitor.market.prices import POINT, Price
 from monitor.market.reading import read_event
 from monitor.market.symbols import KNOWN_ROOTS
-from monitor.market.times import parse_ts, utc_year, year_start
+from monitor.market.times import stamp_reader, utc_year, year_start
 
 MAX_RECORD_BYTES = 1_000_000
 MAX_RECORD_EVENTS = 10_000
@@ -50,11 +50,12 @@ class Decoder:
         # A short year in a symbol depends on the stamp, so these hold for one calendar year.
         self._symbols: dict[str, str] = {}
         self._year = range(0)
+        self._read_stamp = stamp_reader()
 
     def decode(self, records: Iterable[tuple[int, bytes]]) -> list[Event]:
         """The events in (offset, value) pairs, in order."""
         decoded: list[Event] = []
-        keep, loads = decoded.append, orjson.loads
+        loads, read_stamp = orjson.loads, self._read_stamp
         name, partition, prices, symbols = self._name, self._partition, self._prices, self._symbols
         first, last = self._year.start, self._year.stop
         for offset, raw in records:
@@ -64,13 +65,13 @@ class Decoder:
                 try:
                     value = self._parse(raw)
                 except InvalidInput as error:
-                    keep(rejected(str(error), raw, (name, partition, offset, 0)))
+                    decoded.append(rejected(str(error), raw, (name, partition, offset, 0)))
                     continue
             if type(value) is not list:
                 value = (value,)
             elif len(value) > MAX_RECORD_EVENTS:
                 reason = f"the array has {len(value):,} events; the limit is {MAX_RECORD_EVENTS:,}"
-                keep(rejected(reason, raw, (name, partition, offset, 0)))
+                decoded.append(rejected(reason, raw, (name, partition, offset, 0)))
                 continue
             index = -1
             for each in value:
@@ -79,15 +80,16 @@ class Decoder:
                 try:
                     ts = each["ts"]
                     if type(ts) is not int:
-                        ts = parse_ts(ts)
+                        ts = read_stamp(ts)
                     if each["type"] == "quote" and first <= ts < last and "tas" not in each:
-                        symbol, bid = symbols[each["symbol"]], prices[each["bid"]]
-                        keep(_new_tuple(Quote, (ts, symbol, bid, prices[each["ask"]], origin)))
+                        bid, ask = prices[each.get("bid")], prices[each.get("ask")]
+                        quote = ts, symbols[each["symbol"]], bid, ask, origin
+                        decoded.append(_new_tuple(Quote, quote))
                         continue
                 except (KeyError, TypeError, InvalidInput):
                     pass
                 if (event := self.read(each, origin, raw)) is not None:
-                    keep(event)
+                    decoded.append(event)
                     first, last = self._year.start, self._year.stop
         return decoded
 

@@ -65,7 +65,7 @@ class Slice(NamedTuple):
 
 
 class Reader(ABC):
-    """Reads committed records only. One task at a time may use it."""
+    """Reads committed records only. Only one `fetch` may be under way at a time."""
 
     @abstractmethod
     async def lanes(self, topics: Iterable[str]) -> list[Lane]:

@@ -8,7 +8,7 @@ The rule has no memory, which is why neither batching nor a restart can change t
 import heapq
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from itertools import accumulate, chain
+from itertools import accumulate
 from operator import attrgetter
 
 from monitor.market.events import Event
@@ -16,17 +16,42 @@ from monitor.market.events import Event
 _stamp = attrgetter("ts")
 
 
-def stamps_of(events: Sequence[Event]) -> list[int]:
-    return list(map(_stamp, events))
+class Queue:
+    """One lane's events that wait their turn."""
+
+    def __init__(self, events: list[Event], stamps: list[int] | None = None) -> None:
+        self.events = events
+        self.stamps = list(map(_stamp, events)) if stamps is None else stamps
+        self.is_sorted = stamps is not None or self.stamps == sorted(self.stamps)
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    @property
+    def newest(self) -> int:
+        return self.stamps[-1] if self.is_sorted and self.stamps else max(self.stamps, default=0)
+
+    def extend(self, events: list[Event]) -> None:
+        more = Queue(events)
+        follows = not self or not more or self.stamps[-1] <= more.stamps[0]
+        self.is_sorted = (self.is_sorted or not self) and more.is_sorted and follows
+        self.events += more.events
+        self.stamps += more.stamps
+
+    def take(self, count: int) -> "Queue":
+        """Remove and return the first events."""
+        taken = Queue(self.events[:count], self.stamps[:count] if self.is_sorted else None)
+        del self.events[:count], self.stamps[:count]
+        return taken
 
 
-def releasable(stamps: Sequence[list[int]], unread: Sequence[bool]) -> list[int]:
+def releasable(queues: Sequence[Queue], unread: Sequence[bool]) -> list[int]:
     """How many events of each lane are sure to precede all that the `unread` lanes still hold."""
     if not any(unread):
-        return [len(lane) for lane in stamps]
-    if any(more and not lane for lane, more in zip(stamps, unread, strict=True)):
-        return [0] * len(stamps)
-    keys = [lane if lane == sorted(lane) else list(accumulate(lane, max)) for lane in stamps]
+        return [len(queue) for queue in queues]
+    if any(more and not queue for queue, more in zip(queues, unread, strict=True)):
+        return [0] * len(queues)
+    keys = [each.stamps if each.is_sorted else [*accumulate(each.stamps, max)] for each in queues]
     horizon, first = min((keys[rank][-1], rank) for rank, more in enumerate(unread) if more)
     return [
         (bisect_right if rank <= first else bisect_left)(lane, horizon)
@@ -34,11 +59,15 @@ def releasable(stamps: Sequence[list[int]], unread: Sequence[bool]) -> list[int]
     ]
 
 
-def merged(lanes: Sequence[list[Event]]) -> list[Event]:
-    lanes = [lane for lane in lanes if lane]
-    if len(lanes) == 1:
-        return lanes[0]
-    if all(stamps == sorted(stamps) for stamps in map(stamps_of, lanes)):
-        # The same order, several times faster.
-        return sorted(chain.from_iterable(lanes), key=_stamp)
-    return list(heapq.merge(*lanes, key=_stamp))
+def merged(queues: Sequence[Queue]) -> list[Event]:
+    queues = [queue for queue in queues if queue]
+    if len(queues) == 1:
+        return queues[0].events
+    if not all(queue.is_sorted for queue in queues):
+        return list(heapq.merge(*(queue.events for queue in queues), key=_stamp))
+    # The same order, several times faster.
+    events: list[Event] = []
+    for queue in queues:
+        events += queue.events
+    events.sort(key=_stamp)
+    return events

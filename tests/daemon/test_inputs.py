@@ -2,7 +2,9 @@
 
 import heapq
 import json
+from unittest.mock import patch
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -20,6 +22,13 @@ LANES = [Lane("reference"), Lane("vx", 0), Lane("vx", 1)]
 # A lane is records, and a record is an array of stamps. None is an event that cannot be read.
 lane_stamps = st.lists(st.lists(st.none() | st.integers(0, 12), min_size=1, max_size=3), max_size=6)
 logs = st.tuples(lane_stamps, lane_stamps, lane_stamps)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def tiny_chunks():
+    """So that a few records are enough to leave some fetched but not yet decoded."""
+    with patch.multiple("monitor.daemon.lanes", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2):
+        yield
 
 
 def encoded(record):
@@ -61,25 +70,17 @@ class Recording(Run):
         return super().take(step)
 
 
-def finish(coroutine):
-    """Nothing here really waits."""
-    try:
-        coroutine.send(None)
-    except StopIteration as done:
-        return done.value
-    raise AssertionError("it waited")
-
-
 @settings(max_examples=200)
 @given(logs, st.randoms(use_true_random=False))
-def test_a_backlog_is_applied_in_merge_order_across_batches_and_restarts(log, random):
+async def test_a_backlog_is_applied_in_merge_order_across_batches_and_restarts(log, random):
     reader, run = ListReader(log, lambda: random.randint(1, 3)), Recording()
     inputs = Inputs(reader, run)
-    while not inputs.reached(finish(inputs.learn_ends())):
-        finish(inputs.fetch(0))
+    while not inputs.reached(await inputs.learn_ends()):
+        await inputs.fetch(0)
         for batch in inputs.batches():
             run.take(batch.step, batch.events)
             if random.choice((False, True)):
+                inputs.close()
                 inputs = Inputs(reader, run)
     lanes = [
         [
@@ -94,7 +95,7 @@ def test_a_backlog_is_applied_in_merge_order_across_batches_and_restarts(log, ra
 
 @settings(max_examples=200)
 @given(logs, st.randoms(use_true_random=False))
-def test_the_journal_repeats_the_order_of_a_live_run(log, random):
+async def test_the_journal_repeats_the_order_of_a_live_run(log, random):
     reader, live, steps = ListReader(log, lambda: random.randint(1, 3)), Recording(), Steps()
     total, latest = dict(reader.written), START + 6
     reader.written = dict.fromkeys(LANES, 0)
@@ -103,12 +104,12 @@ def test_the_journal_repeats_the_order_of_a_live_run(log, random):
         if unwritten := [lane for lane in LANES if reader.written[lane] < total[lane]]:
             reader.written[random.choice(unwritten)] += 1
         latest += random.randint(0, 1)
-        finish(inputs.fetch(0))
+        await inputs.fetch(0)
         for batch in inputs.batches(latest):
             live.take(batch.step, batch.events)
             steps.add(batch.step, batch)
     again = Recording()
     entry = json.loads(json.dumps({"steps": steps.taken, "commit": 1, "heads": {}}))
-    finish(Rerun(reader, again).repeat(entry))
+    await Rerun(reader, again).repeat(entry)
     assert again.applied == live.applied
     assert len(live.applied) == sum(len(record) for lane in log for record in lane)
