@@ -31,6 +31,8 @@ _WARM_UP_HALTS = 20
 
 def run(bench: Bench) -> None:
     ours, theirs = [], []
+    # The broker's compiler needs a minute of transactions to settle. That round is not counted.
+    _bare(bench)
     for _ in range(ROUNDS):
         theirs += _bare(bench)
         ours += _haltmon(bench)

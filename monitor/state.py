@@ -20,8 +20,18 @@ from monitor.market.prices import Price
 from monitor.market.times import NEVER
 from monitor.surveillance.state import SurveillanceState
 
+MEMO = "_memo"
 
-@dataclass
+
+class Memoised:
+    """Keeps its stored form until a field is set. So replace a field's value; never mutate it."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        vars(self).pop(MEMO, None)
+        vars(self)[name] = value
+
+
+@dataclass(frozen=True)
 class Trigger:
     """Why a hold is called for. `ts` is the stamp of the event that caused it."""
 
@@ -32,7 +42,7 @@ class Trigger:
 
 
 @dataclass
-class Hold:
+class Hold(Memoised):
     id: str
     product: str
     trigger: Trigger
@@ -96,7 +106,7 @@ class Day:
     told: dict[str, bool] = field(default_factory=dict)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Remark:
     """Who did something to an alert, when, and what they said."""
 
@@ -106,7 +116,7 @@ class Remark:
 
 
 @dataclass
-class Alert:
+class Alert(Memoised):
     id: str
     key: str
     kind: str
@@ -125,7 +135,7 @@ class Alert:
     shelved: Remark | None = None
     shelved_until: int | None = None
     disposition: Remark | None = None
-    notes: list[Remark] = field(default_factory=list)
+    notes: tuple[Remark, ...] = ()
     escalations: int = 0
     nudges: int = 0
     next_nudge: int = NEVER

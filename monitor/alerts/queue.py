@@ -108,7 +108,7 @@ class AlertQueue:
         self._changed(alert, "unacknowledged", remark)
 
     def note(self, alert: Alert, remark: Remark) -> None:
-        alert.notes.append(remark)
+        alert.notes += (remark,)
         self._changed(alert, "noted", remark)
 
     def shelve(self, alert: Alert, remark: Remark, until: int) -> None:
@@ -125,14 +125,15 @@ class AlertQueue:
         self._changed(alert, "disposition", remark)
 
     def review(self) -> None:
-        now = self._context.now
-        for alert in list(self._alerts.values()):
-            if alert.shelved_until is not None and alert.shelved_until <= now:
+        now, alerts = self._context.now, self._alerts.values()
+        for alert in [each for each in alerts if (each.shelved_until or each.next_nudge) <= now]:
+            if alert.shelved_until:
                 self.unshelve(alert)
-            if alert.shelved_until is None and alert.next_nudge <= now:
+            if alert.next_nudge <= now:
                 self._nudge(alert)
-            self._context.wake_at(alert.shelved_until or alert.next_nudge)
-        closed = [alert for alert in self._alerts.values() if not alert.is_open]
+        times = [alert.shelved_until or alert.next_nudge for alert in alerts]
+        self._context.wake_at(min(times, default=NEVER))
+        closed = [alert for alert in alerts if alert.acknowledged and not alert.is_open]
         for alert in sorted(closed, key=_closed_at)[:-MAX_CLOSED]:
             self._forget(alert)
 
@@ -189,12 +190,11 @@ class AlertQueue:
     def _make_room(self) -> None:
         if len(self._alerts) <= MAX_OPEN:
             return
-        waiting = [alert for alert in self._alerts.values() if alert.is_open]
+        waiting = [each for each in self._alerts.values() if not each.acknowledged or each.active]
         if len(waiting) > MAX_OPEN:
             # It stays in the log; it only leaves the screen.
-            least = min(
-                waiting, key=lambda each: (each.kind == "halt", each.active, importance(each))
-            )
+            waiting = [alert for alert in waiting if alert.kind != "halt"] or waiting
+            least = min([alert for alert in waiting if not alert.active] or waiting, key=importance)
             self._changed(least, "evicted")
             self._forget(least)
 

@@ -9,16 +9,18 @@ import zlib
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-import cramjam
 import orjson
 
 from monitor.checkpoint import dump_state, load_policy, load_state
 from monitor.engine import Engine
 from monitor.log.base import LogError
 from monitor.state import State
+from monitor.zstd import ZstdCompressor, ZstdError, decompress
 
 FORMAT_VERSION = 1
 _MAGIC = b"haltmon-checkpoint"
+# Kept, because setting one up takes longer than using it, and every halt waits for this.
+_COMPRESSOR = ZstdCompressor(level=1)
 
 # An offset, and how many events of that record's array are already applied.
 Position = tuple[int, int]
@@ -49,15 +51,15 @@ class Checkpoint:
     packed_state: bytes = b""
 
     def keep(self, state: State) -> None:
-        self.packed_state = bytes(cramjam.zstd.compress(dump_state(state), level=1))
+        self.packed_state = _COMPRESSOR.compress(dump_state(state), _COMPRESSOR.FLUSH_FRAME)
 
     def engine(self) -> Engine:
         try:
             policy = load_policy(self.policy)
             if not self.packed_state:
                 return Engine(policy)
-            return Engine(policy, load_state(bytes(cramjam.zstd.decompress(self.packed_state))))
-        except (ValueError, cramjam.DecompressionError) as error:
+            return Engine(policy, load_state(decompress(self.packed_state)))
+        except (ValueError, ZstdError) as error:
             raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
 
     def encode(self) -> bytes:

@@ -4,7 +4,6 @@ import bz2
 import lzma
 import os
 import stat
-import sys
 import zlib
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -107,10 +106,7 @@ class _Gzip:
 
 
 def _zstd() -> Any:
-    if sys.version_info >= (3, 14):
-        from compression.zstd import ZstdDecompressor
-    else:
-        from backports.zstd import ZstdDecompressor
+    from monitor.zstd import ZstdDecompressor
 
     return ZstdDecompressor()
 

@@ -123,7 +123,12 @@ def parse_date(value: object, name: str = "date") -> date:
 def ts_text(ts: int) -> str:
     """RFC 3339 in UTC with nine decimals, so that text order is time order."""
     seconds, nanos = divmod(ts, SECOND)
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{nanos:09d}Z"
+    return f"{_second_text(seconds)}.{nanos:09d}Z"
+
+
+@lru_cache(maxsize=2048)
+def _second_text(seconds: int) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}"
 
 
 def optional_ts_text(ts: int | None) -> str | None:

@@ -9,6 +9,7 @@ A product is halted while it has a hold. Each rule places its own, and only this
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from monitor.alerts.queue import CRITICAL, INFO, AlertQueue
@@ -121,7 +122,8 @@ class Holds:
         outcomes: dict[tuple[str, str], list[Hold]] = {}
         for hold in holds:
             state.holds.remove(hold)
-            hold.lifted_at = state.now
+            # The evidence is in the log. Dropping it here keeps every checkpoint small.
+            hold.lifted_at, hold.trigger = state.now, replace(hold.trigger, evidence={})
             state.lifted = [*state.lifted, hold][-MAX_LIFTED:]
             remaining = [other.rule for other in self.on(hold.product)]
             action = "release" if remaining else "resume"

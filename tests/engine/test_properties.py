@@ -37,3 +37,12 @@ def test_decisions_stay_well_formed_across_changes_of_policy():
             records += engine.review()
         # A hold's published end depends on who resumes, and that has just been changed.
         check_output([{**each, "until": None} for each in records], engine.state)
+
+
+def test_a_checkpoint_never_holds_a_stale_copy_of_an_alert_or_a_hold():
+    for seed in range(10):
+        policy, events = stream(seed)
+        engine = Engine(policy)
+        for event in events:
+            engine.apply(event)
+            assert load_state(dump_state(engine.state)) == engine.state
