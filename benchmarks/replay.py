@@ -19,7 +19,7 @@ QUOTES, ROUNDS = 1_000_000, 5
 
 def run(bench: Bench) -> None:
     count, path = bench.sized(QUOTES), bench.directory / "quotes.jsonl"
-    # As in any installed copy, and as the baseline's own modules are.
+    # As in any installed copy.
     compileall.compile_dir(Path(monitor.__file__).parent, quiet=1)
     # A line that repeats an earlier one but for its stamp is quicker, so both kinds are measured.
     for name, text_stamps, numbered in (

@@ -48,3 +48,5 @@ fi
 
 echo "Installing $requirement in $venv"
 "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$requirement"
+# An editable install compiles nothing, which would slow every start where Python may not cache.
+"$venv/bin/python" -m compileall -q monitor

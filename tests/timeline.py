@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 
-from monitor.checkpoint import dump_state, load_policy, load_state
+from monitor.codec import dump_state, load_policy, load_state
 from monitor.engine import Engine
 from monitor.market.reading import read_event
 from monitor.market.times import CHICAGO, in_chicago, parse_ts

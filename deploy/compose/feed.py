@@ -16,9 +16,9 @@ from monitor.daemon.instance import Instance
 from monitor.demo import story
 from monitor.feeds.batches import Batch, as_parcels
 from monitor.feeds.decoder import Decoder
-from monitor.feeds.publish import publish, steady
 from monitor.log.connect import open_log
 from monitor.market.times import SECOND
+from monitor.publish import publish, steady
 
 
 async def _clock_of(observer: Instance) -> int:

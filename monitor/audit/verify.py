@@ -7,13 +7,13 @@ from datetime import date
 
 import orjson
 
-from monitor.audit.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
 from monitor.audit.history import from_day
-from monitor.audit.journal import Entry, read_entry, snapshot_of
-from monitor.audit.rerun import Rerun
 from monitor.context import Record
-from monitor.daemon.steps import Run
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.entries import Entry, read_entry, snapshot_of
+from monitor.journal.rerun import Rerun
+from monitor.journal.steps import Run
 from monitor.log.base import Log, OffsetGone, Reader
 from monitor.log.scan import last, rows, seek, settled
 

@@ -7,9 +7,9 @@ from monitor.calendar import Session
 from monitor.check import FAIL, OK, WARN, Result
 from monitor.config.settings import Settings
 from monitor.daemon.deciding import input_feeds
-from monitor.daemon.lanes import Input
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint
 from monitor.engine import Engine
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.lanes import Input
 from monitor.log.base import Log, Reader, Slice
 from monitor.log.scan import last, rows
 from monitor.market.errors import InvalidInput

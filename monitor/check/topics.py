@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from monitor.check import FAIL, OK, WARN, Result
 from monitor.config.settings import Settings
+from monitor.config.topics import INPUT_TOPICS, OWN_TOPICS
 from monitor.log.kafka.admin import TopicFacts, describe
-from monitor.log.topics import INPUT_TOPICS, OWN_TOPICS
 from monitor.market.times import DAY, MILLISECOND
 
 # A holiday weekend, which an outage may last.

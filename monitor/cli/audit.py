@@ -20,10 +20,10 @@ from monitor.cli.common import (
     PrefixOption,
     date_from,
     fail,
-    printable,
     run_async,
     settings_from,
 )
+from monitor.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -135,8 +135,8 @@ def _from_log(settings: "Settings", read: Callable[["Log"], Awaitable[_T]]) -> _
 
 
 def _day(settings: "Settings", day: date, journal: bool = False) -> list[dict[str, Any]]:
-    from monitor.audit.chain import OUTPUT_CHAINS
     from monitor.audit.history import read_day
+    from monitor.journal.chain import OUTPUT_CHAINS
 
     topics = (*OUTPUT_CHAINS, "audit") if journal else OUTPUT_CHAINS
     records = _from_log(settings, lambda log: read_day(log, day, topics))

@@ -17,10 +17,10 @@ from monitor.cli.common import (
     PrefixOption,
     RulesOption,
     date_from,
-    printable,
     run_async,
     settings_from,
 )
+from monitor.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.cli.common import BAD_USAGE, INCOMPLETE, UNAVAILABLE, fail, printable, warn
+from monitor.cli.common import BAD_USAGE, INCOMPLETE, UNAVAILABLE, fail, warn
+from monitor.terminal import printable
 
 if TYPE_CHECKING:
     import httpx

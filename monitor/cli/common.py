@@ -12,6 +12,7 @@ import typer
 from monitor.config import ConfigError, setting_variables
 from monitor.market.errors import InvalidInput
 from monitor.market.times import parse_date
+from monitor.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -44,11 +45,6 @@ MqttOption = Annotated[
 JsonOption = Annotated[bool, typer.Option("--json", help="Write JSON, for programs.")]
 
 _T = TypeVar("_T")
-
-
-def printable(text: object) -> str:
-    """Other people's text may hold escape sequences, which a terminal would obey."""
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(text))
 
 
 def warn(message: object) -> None:

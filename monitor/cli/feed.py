@@ -31,10 +31,10 @@ def feed(
 ) -> None:
     """Publish files to the input topics, merged by time."""
     from monitor.feeds.batches import as_parcels
-    from monitor.feeds.publish import publish, steady
     from monitor.log.connect import open_log
     from monitor.market.events import Rejected
     from monitor.market.origin import origin_text
+    from monitor.publish import publish, steady
 
     if speed is not None and not speed > 0:
         fail("--speed must be above 0")

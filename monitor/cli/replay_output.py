@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 import orjson
 import typer
 
-from monitor.cli.common import printable, warn
+from monitor.cli.common import warn
 from monitor.context import Record
 from monitor.replay.run import Replay
 from monitor.replay.summary import blind_notes, summary
 from monitor.replay.timeline import HEADINGS, timeline_rows
+from monitor.terminal import printable
 
 _COLOURS = {"HALT": "red", "RESUME": "green", "missing_reference": "yellow"}
 _WIDTHS = (19, 17, 14)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli.client import Client, TokenOption, UrlOption, tell
-from monitor.cli.common import UNAVAILABLE, JsonOption, fail, printable
+from monitor.cli.common import UNAVAILABLE, JsonOption, fail
+from monitor.terminal import printable
 
 _View = dict[str, Any]
 

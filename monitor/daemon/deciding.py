@@ -6,17 +6,17 @@ from typing import Any
 import orjson
 
 from monitor.alerts.queue import CRITICAL
-from monitor.audit.chain import chain_of, seal
-from monitor.audit.journal import FORMAT_VERSION, Steps, snapshot_text
 from monitor.board import product_statuses
-from monitor.checkpoint import dump_policy
+from monitor.codec import dump_policy
 from monitor.config.settings import Settings
 from monitor.context import Record
 from monitor.daemon.duty import Duty
-from monitor.daemon.inputs import Batch
-from monitor.daemon.lanes import WORKER_OUTPUT
 from monitor.daemon.recovery import OWNER, recover
-from monitor.daemon.steps import Run, Step, report
+from monitor.journal.chain import chain_of, seal
+from monitor.journal.entries import FORMAT_VERSION, Steps, snapshot_text
+from monitor.journal.inputs import Batch
+from monitor.journal.lanes import WORKER_OUTPUT
+from monitor.journal.steps import Run, Step, report
 from monitor.log.base import Log, Message, Reader
 from monitor.market.events import FEEDS
 from monitor.market.times import SECOND, parse_ts, ts_text

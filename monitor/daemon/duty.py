@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 
 from monitor.context import Record
-from monitor.daemon.inputs import Batch
-from monitor.daemon.steps import Run, Step
+from monitor.journal.inputs import Batch
+from monitor.journal.steps import Run, Step
 from monitor.log.base import Lane, Message, Reader
 
 

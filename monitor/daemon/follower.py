@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from monitor.audit.chain import parse
 from monitor.context import Record
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint
 from monitor.engine import Engine
+from monitor.journal.chain import parse
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
 from monitor.log.base import Lane, Log, LogError, OffsetGone, Reader
 from monitor.log.scan import last
 from monitor.market.times import SECOND

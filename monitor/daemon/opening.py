@@ -2,7 +2,7 @@
 
 from monitor.calendar import Calendar
 from monitor.daemon.duty import Duty
-from monitor.daemon.steps import Run, Step
+from monitor.journal.steps import Run, Step
 from monitor.log.base import Lane, Reader
 
 

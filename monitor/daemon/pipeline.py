@@ -11,14 +11,14 @@ from contextlib import closing
 from typing import NamedTuple
 
 from monitor.alerts.queue import WARNING
-from monitor.checkpoint import dump_policy
+from monitor.codec import dump_policy
 from monitor.config.settings import Settings
 from monitor.context import Record
 from monitor.daemon.duty import Duty
-from monitor.daemon.inputs import Batch, Inputs
 from monitor.daemon.opening import lane_steps
-from monitor.daemon.steps import Run, Step, report
 from monitor.daemon.watcher import Watcher
+from monitor.journal.inputs import Batch, Inputs
+from monitor.journal.steps import Run, Step, report
 from monitor.log.base import Lane, Log, OffsetGone, Reader, Writer
 from monitor.market.times import NEVER, SECOND
 

@@ -4,12 +4,12 @@ from datetime import date
 from typing import Any
 
 from monitor.alerts.queue import CRITICAL
-from monitor.audit.chain import parse
 from monitor.audit.history import from_day
-from monitor.audit.journal import Entry, read_entry, snapshot_of
-from monitor.audit.rerun import Rerun
-from monitor.daemon.steps import Run, Step, report
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
+from monitor.journal.chain import parse
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
+from monitor.journal.entries import Entry, read_entry, snapshot_of
+from monitor.journal.rerun import Rerun
+from monitor.journal.steps import Run, Step, report
 from monitor.log.base import Log, LogError, OffsetGone, Reader
 from monitor.log.scan import last, settled
 

@@ -8,16 +8,16 @@ import orjson
 
 from monitor.alerts.input_trouble import REJECTED_INPUT
 from monitor.alerts.queue import CRITICAL, WARNING
-from monitor.checkpoint import dump_policy
+from monitor.codec import dump_policy
 from monitor.config.settings import Settings
 from monitor.context import Record
 from monitor.daemon.deciding import input_feeds
 from monitor.daemon.duty import Duty
-from monitor.daemon.inputs import Batch
-from monitor.daemon.lanes import WORKER_OUTPUT
 from monitor.daemon.recovery import last_checkpoint
-from monitor.daemon.steps import Run, Step, report
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.inputs import Batch
+from monitor.journal.lanes import WORKER_OUTPUT
+from monitor.journal.steps import Run, Step, report
 from monitor.log.base import Lane, Log, Message, Reader
 
 _CHECKPOINTS = "worker_checkpoint"

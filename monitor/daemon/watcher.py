@@ -4,7 +4,7 @@ import logging
 
 from monitor.context import Record
 from monitor.daemon.recovery import OWNER
-from monitor.daemon.stored_checkpoint import Checkpoint
+from monitor.journal.checkpoint import Checkpoint
 from monitor.log.base import LogError
 from monitor.metrics.pipeline import PipelineMetrics
 

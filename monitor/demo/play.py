@@ -7,7 +7,6 @@ from typing import Any
 
 import orjson
 
-from monitor.cli.common import printable
 from monitor.config.settings import Settings
 from monitor.context import Record
 from monitor.daemon.instance import Instance
@@ -16,9 +15,10 @@ from monitor.demo import story
 from monitor.desk.authority import SENIOR
 from monitor.feeds.batches import Batch, as_parcels
 from monitor.feeds.decoder import Decoder
-from monitor.feeds.publish import publish, steady
 from monitor.log.connect import open_log
 from monitor.market.times import SECOND, in_chicago, parse_ts
+from monitor.publish import publish, steady
+from monitor.terminal import printable
 from monitor.web.access.links import OneTimeLink
 from monitor.web.access.users import users_file
 from monitor.web.server import listen, serve, url_of

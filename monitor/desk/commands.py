@@ -1,5 +1,6 @@
 """Takes a command: checks the authority for it, carries it out once, and records the outcome."""
 
+import json
 from collections.abc import Callable
 
 from monitor.alerts.queue import WARNING, AlertQueue
@@ -39,7 +40,9 @@ class Desk:
 
     def take(self, command: Command) -> None:
         request, outcomes = Request(command, self._roots), self._context.state.commands
-        key = stable_id(command.user, command.id)
+        # With its content, so that a reused id is never answered with another command's outcome.
+        content = json.dumps(command.arguments, sort_keys=True)
+        key = stable_id(command.user, command.id, command.action, content)
         is_retry = command.id is not None and key in outcomes
         applied, message = outcomes[key] if is_retry else self._carry_out(request)
         if command.id is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple
 
-from monitor.log.topics import Topics
+from monitor.config.topics import Topics
 
 
 class LogError(Exception):

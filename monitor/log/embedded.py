@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import TextIO, TypeVar
 
+from monitor.config.topics import OWN_TOPICS, Topics
 from monitor.log.base import (
     Election,
     Fenced,
@@ -23,7 +24,6 @@ from monitor.log.base import (
     Slice,
     Writer,
 )
-from monitor.log.topics import OWN_TOPICS, Topics
 
 FORMAT_VERSION = 1
 _SCHEMA = f"""

@@ -10,8 +10,8 @@ from prometheus_client.registry import Collector
 
 from monitor.alerts.queue import SEVERITIES
 from monitor.context import Record
-from monitor.daemon.lanes import WORKER_OUTPUT
-from monitor.daemon.stored_checkpoint import Checkpoint
+from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.lanes import WORKER_OUTPUT
 from monitor.log.base import LogError
 from monitor.market.events import FEEDS
 from monitor.market.times import SECOND, parse_ts

@@ -6,10 +6,10 @@ from bisect import bisect_left
 from collections import Counter
 from contextlib import suppress
 
-from monitor.audit.chain import parse
 from monitor.context import Record
 from monitor.daemon.instance import Instance
 from monitor.daemon.watcher import STARTING
+from monitor.journal.chain import parse
 from monitor.log.base import Lane, LogError, OffsetGone, Reader, Slice
 from monitor.notify.cursor import Cursor
 from monitor.notify.destination import TOPICS, Destination, Meter, Refused, Undelivered

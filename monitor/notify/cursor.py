@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import orjson
 
-from monitor.audit.chain import parse
+from monitor.journal.chain import parse
 from monitor.log.base import Lane, Log, LogError, Message, Reader
 from monitor.log.scan import last
 

@@ -12,10 +12,10 @@ from urllib.parse import quote
 
 import orjson
 
-from monitor.audit.chain import parse
 from monitor.config.delivery import MQTT, MqttSettings
 from monitor.context import Record
 from monitor.daemon.instance import Instance
+from monitor.journal.chain import parse
 from monitor.log.scan import rows
 from monitor.market.times import ts_text
 from monitor.notify.destination import Destination, Meter

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from monitor.audit.chain import chain_of
 from monitor.context import Record
 from monitor.desk.authority import is_market_action
+from monitor.journal.chain import chain_of
 from monitor.market.times import SECOND, parse_ts
 
 # Each kind has an allowance of its own, so that no flood crowds out anything else.

@@ -109,7 +109,7 @@ class PriceMove:
         for side, price in self._near(settlement, threshold).sides_reached(quote):
             if self._context.first_time_today(f"near:{rule}:{side}"):
                 near = _trigger(rule, ts, quote, side, price, settlement, threshold)
-                text = f"{near.reason}; VX halts at {price_text(threshold)}"
+                text = f"{near.reason}; VX halts at a move of {price_text(threshold)}"
                 self._tell("near_trigger", text, near)
 
     def _is_front_month(self, symbol: str, ts: int) -> bool:

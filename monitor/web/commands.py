@@ -8,7 +8,6 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from monitor.context import Record
 from monitor.daemon.instance import Instance
 from monitor.desk.authority import LEAST_ROLE, outranks
-from monitor.desk.commands import REMEMBERED_COMMANDS
 from monitor.log.base import LogError
 from monitor.market.errors import InvalidInput
 from monitor.web.access.callers import Caller, caller_of
@@ -33,7 +32,6 @@ class Commands:
         self._instance = instance
         # Each raises an alert, so without a limit a viewer could fill the queue.
         self._beyond_role = Throttle(1 / 10, 60, "too many commands beyond your role")
-        self._sent: dict[tuple[str, str], Record] = {}
 
     async def send(self, caller: Caller, command: Command) -> tuple[int, Outcome]:
         action, command_id = command.action.lower(), command.id or uuid.uuid4().hex
@@ -42,16 +40,12 @@ class Commands:
         forbidden = least is not None and not outranks(caller.role, least)
         if forbidden or not outranks(caller.role, LEAST_ROLE["ack"]):
             self._beyond_role.take(caller.user)
-        key, content = (caller.user, command_id), {**arguments, "action": action, "ts": None}
-        is_new = self._claim(key, content)
         try:
             result = await self._instance.submit(
                 caller.user, caller.role, action, arguments, command_id
             )
             status, message = 202, f"no instance has answered yet; {_RETRY}"
         except InvalidInput as error:
-            if is_new:
-                self._sent.pop(key, None)
             raise HTTPException(422, str(error)) from None
         except LogError as error:
             result, status, message = None, 503, f"{error}; {_RETRY}"
@@ -61,15 +55,6 @@ class Commands:
             message = f"{action} needs the role {least} or above"
             return 403, Outcome(id=command_id, outcome="refused", message=message)
         return status, Outcome(id=command_id, outcome="unknown", message=message)
-
-    def _claim(self, key: tuple[str, str], content: Record) -> bool:
-        """The engine would answer a reused id with the other command's outcome."""
-        is_new = key not in self._sent
-        if self._sent.setdefault(key, content) != content:
-            raise HTTPException(422, "you have used this id for another command")
-        if len(self._sent) > REMEMBERED_COMMANDS:
-            del self._sent[next(iter(self._sent))]
-        return is_new
 
 
 def _answered(command_id: str, result: Record, forbidden: bool) -> tuple[int, Outcome]:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from monitor.audit.chain import chain_of, parse
+from monitor.audit.history import day_start
 from monitor.context import Record
 from monitor.daemon.instance import Instance
+from monitor.journal.chain import chain_of, parse
 from monitor.log.base import Reader
-from monitor.log.scan import rows, seek
+from monitor.log.scan import rows
 from monitor.market.symbols import VX, product_name
 from monitor.web.actions import ACTIONS
 
@@ -88,7 +89,7 @@ class _Topic:
     async def read_on(self, instance: Instance, reader: Reader) -> None:
         lane = instance.log.lane(self._name)
         if self._offset is None:
-            self._offset = await seek(reader, lane, self._is_earlier)
+            self._offset = await day_start(reader, lane, date.fromisoformat(self._day))
         end, count = (await reader.ends([lane]))[lane], 0
         async for offset, value in rows(reader, lane, self._offset, end):
             record = parse(value)
@@ -101,10 +102,6 @@ class _Topic:
             if count % _RECORDS_A_TURN == 0:
                 await asyncio.sleep(0.001)
         self._offset = max(self._offset, end)
-
-    def _is_earlier(self, value: bytes) -> bool | None:
-        day = (parse(value) or {}).get("business_day")
-        return day < self._day if isinstance(day, str) else None
 
     def _keep(self, record: Record, offset: int, value: bytes) -> None:
         # A late finding bears its own stamp, but keeps its place in the log.

@@ -9,9 +9,9 @@ from hashlib import sha256
 
 import pytest
 
-from monitor.audit.chain import seal
 from monitor.audit.verify import verify_day
 from monitor.config.load import load_settings
+from monitor.journal.chain import seal
 from monitor.log.connect import open_log
 from tests.daemon_process import Daemon, haltmon
 from tests.embedded import sql, stored

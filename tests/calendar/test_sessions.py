@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from monitor.calendar import Calendar
-from monitor.checkpoint import load_policy
+from monitor.codec import load_policy
 from monitor.market.times import HOUR, in_chicago, parse_ts
 from tests.timeline import stamp
 

@@ -8,9 +8,9 @@ from collections import Counter
 from contextlib import ExitStack
 from datetime import date
 
-from monitor.audit.chain import PUBLISHING_FIELDS
 from monitor.audit.verify import verify_day
 from monitor.config.load import load_settings
+from monitor.journal.chain import PUBLISHING_FIELDS
 from monitor.log.base import Message
 from monitor.log.connect import open_log
 from monitor.market.events import FEEDS

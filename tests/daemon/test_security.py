@@ -3,7 +3,7 @@
 import pytest
 from aiokafka.protocol.admin import CreateAclsRequest
 
-from monitor.log.topics import OWN_TOPICS
+from monitor.config.topics import OWN_TOPICS
 from tests.daemon_process import Daemon, Topics, haltmon
 from tests.scenarios import ROUGH_DAY, ROUGH_DAY_DECISIONS, outline, write_lines
 from tests.services import Kafka

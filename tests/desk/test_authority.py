@@ -5,7 +5,7 @@ from dataclasses import replace
 import orjson
 import pytest
 
-from monitor.checkpoint import dump_state, load_state
+from monitor.codec import dump_state, load_state
 from monitor.desk.authority import LEAST_ROLE
 from tests.timeline import Timeline
 

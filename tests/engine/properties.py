@@ -5,7 +5,7 @@ from random import Random
 
 import orjson
 
-from monitor.checkpoint import dump_state, load_state
+from monitor.codec import dump_state, load_state
 from monitor.engine import Engine
 from monitor.market.times import ts_text
 from tests.engine.streams import stream

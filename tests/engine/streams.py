@@ -4,7 +4,7 @@ from datetime import date
 from random import Random
 
 from monitor.calendar import Calendar, Expiries
-from monitor.checkpoint import load_policy
+from monitor.codec import load_policy
 from monitor.engine import Engine
 from monitor.market.events import EMINI_STATES, Rejected
 from monitor.market.reading import read_event

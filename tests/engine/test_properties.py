@@ -2,7 +2,7 @@
 
 from random import Random
 
-from monitor.checkpoint import dump_state, load_state
+from monitor.codec import dump_state, load_state
 from monitor.engine import Engine
 from monitor.rulesets import HOLD_RULES
 from tests.engine.properties import check_output, check_stream

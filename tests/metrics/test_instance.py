@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from prometheus_client import generate_latest
 
-from monitor.checkpoint import dump_policy
+from monitor.codec import dump_policy
 from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
-from monitor.daemon.stored_checkpoint import Checkpoint
 from monitor.daemon.watcher import ACTIVE, STANDBY, STARTING
+from monitor.journal.checkpoint import Checkpoint
 from tests.metrics.samples import Samples
 from tests.services import require
 from tests.timeline import Timeline

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from prometheus_client import CollectorRegistry, generate_latest
 
-from monitor.daemon.stored_checkpoint import Checkpoint
+from monitor.journal.checkpoint import Checkpoint
 from monitor.log.base import LogError
 from monitor.market.times import SECOND, ts_text
 from monitor.metrics.kinds import ALERT_KINDS, FINDING_KINDS

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from monitor.audit.chain import chain_of, seal
+from monitor.journal.chain import chain_of, seal
 from monitor.report import render_report
 from tests.timeline import Timeline
 

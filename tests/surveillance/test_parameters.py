@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from monitor.checkpoint import dump_policy, load_policy
+from monitor.codec import dump_policy, load_policy
 from monitor.surveillance.parameters import SurveillancePolicy
 from tests.surveillance.watch import Watch
 

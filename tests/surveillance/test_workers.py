@@ -6,7 +6,7 @@ from zlib import crc32
 
 import pytest
 
-from monitor.checkpoint import dump_state, load_policy, load_state
+from monitor.codec import dump_state, load_policy, load_state
 from monitor.engine import Engine
 from monitor.market.activity import partition_key
 from monitor.market.events import Activity

@@ -1,6 +1,6 @@
 """A timeline that sends activity, and answers with the kinds of finding that it caused."""
 
-from monitor.checkpoint import dump_state, load_state
+from monitor.codec import dump_state, load_state
 from monitor.engine import Engine
 from tests.timeline import Timeline
 

@@ -37,10 +37,7 @@ def test_retries_apply_once_even_when_they_race(desk):
     assert len(desk.get("history", type="decision", kind="extend")["records"]) == 1
 
     reused = desk.command("senior", "resume", id="once", product="GV", reason="orderly")
-    assert (reused.status_code, reused.json()["detail"]) == (
-        422,
-        "you have used this id for another command",
-    )
+    assert (reused.json()["message"], reused.json()["duplicate"]) == ("resumed GV", False)
 
 
 def test_a_refusal_says_why(desk):

@@ -9,9 +9,9 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from monitor.config.settings import KafkaSettings
+from monitor.config.topics import INPUT_TOPICS, OWN_TOPICS, Topics
 from monitor.log.base import LogError
 from monitor.log.kafka.client import connection_options, kafka_errors, running
-from monitor.log.topics import INPUT_TOPICS, OWN_TOPICS, Topics
 
 _USUAL_REPLICATION = 3
 

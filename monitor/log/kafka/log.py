@@ -8,12 +8,12 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from aiokafka import AIOKafkaClient, AIOKafkaProducer
 
 from monitor.config.settings import KafkaSettings
+from monitor.config.topics import MAX_MESSAGE_BYTES, OWN_TOPICS, Topics
 from monitor.log.base import Election, Log, LogError, Message, Reader, Writer
 from monitor.log.kafka.admin import create_missing, describe
 from monitor.log.kafka.client import connection_options, kafka_errors, running
 from monitor.log.kafka.election import KafkaElection
 from monitor.log.kafka.reader import REQUEST_TIMEOUT_MS, KafkaReader
-from monitor.log.topics import MAX_MESSAGE_BYTES, OWN_TOPICS, Topics
 
 # Below the request timeout: aiokafka would retry the commit, and might end a later transaction.
 COMMIT_SECONDS = 8

@@ -15,11 +15,11 @@ the same steps again from a checkpoint therefore repeats the run.
 from collections.abc import Sequence
 from typing import Any
 
-from monitor.checkpoint import load_policy
+from monitor.codec import load_policy
 from monitor.context import Record
-from monitor.daemon.lanes import WORKER_OUTPUT
-from monitor.daemon.stored_checkpoint import Checkpoint
 from monitor.engine import Engine
+from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.lanes import WORKER_OUTPUT
 from monitor.market.events import Event, Report, ReportedFinding
 
 Step = dict[str, Any]

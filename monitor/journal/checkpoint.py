@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from monitor.checkpoint import dump_state, load_policy, load_state
+from monitor.codec import dump_state, load_policy, load_state
 from monitor.engine import Engine
 from monitor.log.base import LogError
 from monitor.state import State

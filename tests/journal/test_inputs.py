@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.audit.journal import Steps
-from monitor.audit.rerun import Rerun
-from monitor.checkpoint import dump_policy
-from monitor.daemon.inputs import Inputs
-from monitor.daemon.steps import Run
-from monitor.daemon.stored_checkpoint import Checkpoint
+from monitor.codec import dump_policy
+from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.entries import Steps
+from monitor.journal.inputs import Inputs
+from monitor.journal.rerun import Rerun
+from monitor.journal.steps import Run
 from monitor.log.base import Lane, Slice
 from monitor.policy import Policy
 
@@ -27,7 +27,7 @@ logs = st.tuples(lane_stamps, lane_stamps, lane_stamps)
 @pytest.fixture(autouse=True, scope="module")
 def tiny_chunks():
     """So that a few records are enough to leave some fetched but not yet decoded."""
-    with patch.multiple("monitor.daemon.lanes", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2):
+    with patch.multiple("monitor.journal.lanes", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2):
         yield
 
 

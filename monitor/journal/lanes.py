@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable
 
 from monitor.alerts.queue import SEVERITIES
-from monitor.audit.chain import parse
-from monitor.daemon.stored_checkpoint import Position
 from monitor.feeds.decoder import Decoder, rejected
+from monitor.journal.chain import parse
+from monitor.journal.checkpoint import Position
 from monitor.log.base import Lane, Slice
 from monitor.log.merge import Queue
 from monitor.market.events import FEEDS, Event, Rejected, Report, ReportedFinding

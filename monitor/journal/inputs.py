@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from monitor.alerts.queue import CRITICAL
-from monitor.daemon.lanes import WORKER_OUTPUT, Input, without_future
-from monitor.daemon.steps import Run, Step, report
+from monitor.journal.lanes import WORKER_OUTPUT, Input, without_future
+from monitor.journal.steps import Run, Step, report
 from monitor.log.base import Lane, LogError, OffsetGone, Reader
 from monitor.log.merge import merged, releasable
 from monitor.market.events import Event

@@ -2,11 +2,11 @@
 
 from bisect import bisect_left
 
-from monitor.audit.journal import Entry
 from monitor.context import Record
-from monitor.daemon.lanes import Input, without_future
-from monitor.daemon.steps import Run, Step
-from monitor.daemon.stored_checkpoint import Position
+from monitor.journal.checkpoint import Position
+from monitor.journal.entries import Entry
+from monitor.journal.lanes import Input, without_future
+from monitor.journal.steps import Run, Step
 from monitor.log.base import Lane, OffsetGone, Reader
 from monitor.log.merge import Queue, merged
 from monitor.market.events import Event

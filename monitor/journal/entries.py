@@ -3,10 +3,10 @@
 import base64
 from typing import Any
 
-from monitor.audit.chain import is_intact, parse
-from monitor.daemon.inputs import Batch
-from monitor.daemon.steps import Step
-from monitor.daemon.stored_checkpoint import Checkpoint, DamagedCheckpoint, NewerFormat
+from monitor.journal.chain import is_intact, parse
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, NewerFormat
+from monitor.journal.inputs import Batch
+from monitor.journal.steps import Step
 
 FORMAT_VERSION = 1
 
