@@ -18,6 +18,7 @@ from monitor.cli.common import (
     JsonOption,
     KafkaOption,
     PrefixOption,
+    counted,
     date_from,
     fail,
     run_async,
@@ -48,7 +49,7 @@ def verify(
     prefix: PrefixOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run a day again from its input, and confirm every decision and alert."""
+    """Run a day again from its input, and confirm every record."""
     from importlib.metadata import version
 
     from monitor.audit.verify import verify_day
@@ -68,8 +69,9 @@ def verify(
         others_count = counts.total() - counts["decision"] - counts["alert"]
         print(
             f"{business_day} is verified{'' if verdict.is_complete else ' so far'}: "
-            f"{counts['decision']} decisions, {counts['alert']} alerts and {others_count} other "
-            f"records in {verdict.commits} commits.\nJournal hash: {verdict.head}"
+            f"{counted(counts['decision'], 'decision')}, {counted(counts['alert'], 'alert')} and "
+            f"{counted(others_count, 'other record')} in {counted(verdict.commits, 'commit')}.\n"
+            f"Journal hash: {verdict.head}"
         )
     if verdict.problem:
         raise typer.Exit(INCOMPLETE)
@@ -83,7 +85,8 @@ def export(
         typer.Option("--output", "-o", metavar="FILE", help="The default is standard output."),
     ] = None,
     file_format: Annotated[
-        Format | None, typer.Option("--format", help="jsonl, unless FILE ends in .csv.")
+        Format | None,
+        typer.Option("--format", help="The default is jsonl, or csv for a .csv FILE."),
     ] = None,
     journal: Annotated[
         bool, typer.Option("--journal", help="Add the order of inputs and clock ticks.")

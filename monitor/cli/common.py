@@ -56,6 +56,10 @@ def fail(message: object, status: int = BAD_USAGE) -> NoReturn:
     raise typer.Exit(status)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def date_from(text: str) -> date:
     try:
         return parse_date(text, "DATE")

@@ -9,6 +9,7 @@ from monitor.cli.common import (
     ConfigOption,
     KafkaOption,
     PrefixOption,
+    counted,
     fail,
     run_async,
     settings_from,
@@ -55,5 +56,6 @@ def feed(
 
     sent = run_async(send())
     where = settings.kafka.address or f"the embedded log in {settings.data_dir}"
-    print(f"Published {sent:,} events to {where}" + f"; rejected {rejected:,}" * bool(rejected))
+    refused = f"; rejected {rejected:,}" if rejected else ""
+    print(f"Published {counted(sent, 'event')} to {where}{refused}")
     raise typer.Exit(INCOMPLETE if rejected else 0)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 FilesArgument = Annotated[
     list[str],
-    typer.Argument(metavar="FILE...", help="JSON Lines, CSV or DBN. - is standard input."),
+    typer.Argument(metavar="FILE", help="JSON Lines, CSV or DBN. - is standard input."),
 ]
 
 _T = TypeVar("_T")

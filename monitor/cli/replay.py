@@ -39,7 +39,11 @@ def replay(
         str | None, typer.Option(metavar="FIRST,SECOND", help="Price-move points, in place of 5,8.")
     ] = None,
     until: Annotated[
-        str | None, typer.Option(metavar="TS", help="Stop the clock here, not at the last event.")
+        str | None,
+        typer.Option(
+            metavar="TS",
+            help="Stop the clock here, not at the last event. Such as 2015-12-09T08:30:00-06:00.",
+        ),
     ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write an HTML report.")
@@ -111,12 +115,12 @@ def _thresholds(text: str | None) -> dict[str, str] | None:
 
 def _until(text: str, source: "Files") -> int:
     from monitor.market.errors import InvalidInput
-    from monitor.market.stamps import Ambiguous, read_time
+    from monitor.market.stamps import read_time
     from monitor.market.times import parse_ts
 
     try:
         return parse_ts(read_time(text, source.options.stamps), "the time")
-    except Ambiguous as error:
+    except InvalidInput as error:
         raise InvalidInput(f"{error}. Write it as 2015-12-09T09:00:00-06:00") from None
 
 

@@ -65,7 +65,7 @@ def worker(
         str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
     ] = None,
 ) -> None:
-    """Run a surveillance worker, on a share of the activity partitions."""
+    """Run a surveillance worker. Workers share the activity partitions."""
     from prometheus_client import CollectorRegistry, start_http_server
 
     from monitor.config.common import split_address
@@ -75,7 +75,7 @@ def worker(
 
     settings = settings_from(config, kafka=kafka, prefix=prefix, clock=clock, rules=rules)
     if settings.policy.surveillance.mode != "workers":
-        fail('set surveillance.mode = "workers", here and for the daemon, or none is listened to')
+        fail('a worker needs surveillance.mode = "workers", set both here and for the daemon')
     configure_logs(settings.log_level, settings.instance)
     registry = CollectorRegistry()
     if metrics:

@@ -16,7 +16,7 @@ _View = dict[str, Any]
 def status(
     as_json: JsonOption = False, url: UrlOption = None, token_file: TokenOption = None
 ) -> None:
-    """Show what is halted, which rules are armed and how far off they are."""
+    """Show halts, armed rules and the distance to each trigger."""
     answer = Client(url, token_file).get("/status")
     health, board = answer["health"], answer["board"]
     if as_json:
@@ -46,8 +46,8 @@ def alerts(
 
 
 def ack(
-    ids: Annotated[list[str], typer.Argument(metavar="ALERT...", help="Ids from haltmon alerts.")],
-    text: Annotated[str | None, typer.Option(help="A remark for the record.")] = None,
+    ids: Annotated[list[str], typer.Argument(metavar="ALERT", help="Ids from haltmon alerts.")],
+    text: Annotated[str | None, typer.Option(metavar="TEXT", help="A remark to record.")] = None,
     as_json: JsonOption = False,
     url: UrlOption = None,
     token_file: TokenOption = None,

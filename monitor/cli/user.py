@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Manage who may sign in, and their API tokens.", no_args_is_help=True)
 
 _ROLES = "viewer, staff, senior or director."
-_Name = Annotated[str, typer.Argument(metavar="NAME")]
+_Name = Annotated[str, typer.Argument(metavar="NAME", help="The name to sign in with.")]
 _Label = Annotated[str, typer.Option(metavar="TEXT", help="Tells a user's tokens apart.")]
 _NoPassword = Annotated[
     bool, typer.Option("--no-password", help="For one who has only tokens, or comes by a proxy.")
