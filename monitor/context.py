@@ -14,7 +14,7 @@ Record = dict[str, Any]
 
 
 def stable_id(*parts: object) -> str:
-    """The same whenever the same input is processed, so receivers can drop repeats."""
+    """Derived from the input alone, so receivers can drop repeats."""
     return sha256("\x1f".join(map(str, parts)).encode(errors="replace")).hexdigest()[:16]
 
 

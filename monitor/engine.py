@@ -1,4 +1,4 @@
-"""The engine: events and time go in, decisions and alerts come out.
+"""The engine, which turns events and the passing of time into decisions and alerts.
 
 It reads no clock and does no I/O, so the same input always gives the same output. Before an
 event is applied, the clock steps through every instant up to its stamp at which something is

@@ -61,7 +61,7 @@ class Expiries:
         return chicago_ns(day, time(8, 30))
 
     def customary_emini(self, ts: int) -> Contract:
-        """The nearest quarterly, until the session for the Thursday eight days before expiry."""
+        """The nearest quarterly. It rolls eight days before expiry, with Thursday's session."""
         now = in_chicago(ts)
         contract = Contract(EMINI, now.year, (now.month + 2) // 3 * 3)
         roll = self._calendar.session(_third_friday(contract) - timedelta(days=8)).start

@@ -20,7 +20,7 @@ class Schedule:
     afternoon: list[str] = field(default_factory=list)
     holidays: dict[str, list[str]] = field(default_factory=dict)
     friday_holiday_sessions: bool = False
-    # None: it stops as the session for its final settlement date begins (Rule 1202(e)).
+    # None: it trades in no part of its final settlement date's session (Rule 1202(e)).
     expiring_contract_stops: datetime.time | None = None
 
 

@@ -1,6 +1,6 @@
 """Who may do what (CFE Rule 1202(i)(v), Rule 418, Policy and Procedure V)."""
 
-# Each role may do all that the ones before it may.
+# In rising order: a role includes the powers of those below it.
 ROLES = VIEWER, STAFF, SENIOR, DIRECTOR = "viewer", "staff", "senior", "director"
 
 _ALERT_ACTIONS = ("ack", "unack", "note", "shelve", "unshelve", "disposition", "notice")

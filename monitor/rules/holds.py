@@ -2,10 +2,10 @@
 
 A product is halted while it has a hold. Each rule places its own, and only this file publishes:
 
-    a hold is placed                  halt
-    a hold is lifted, others remain   release
-    the last hold is lifted           resume
-    the desk moves a hold's end       extend
+    halt      on each new hold
+    release   on lifting one of several
+    resume    on lifting the only one left
+    extend    on a later end, set by the desk
 """
 
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""CFE Rule 417A: halts in every covered product for a Level 1, 2 or 3 Market Decline."""
+"""CFE Rule 417A: the three levels of S&P 500 decline, which halt every covered product."""
 
 from typing import Any
 

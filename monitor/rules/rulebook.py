@@ -39,7 +39,7 @@ class Rulebook:
         self.price_limits = PriceLimits(context, alerts, reference)
 
     def remember(self, event: MarketData) -> bool:
-        """False for an event older than the one held for its instrument."""
+        """False if the instrument already has a newer event."""
         state = self._state
         if isinstance(event, Quote):
             held = state.quotes.get(event.symbol)
@@ -86,7 +86,7 @@ class Rulebook:
         return isinstance(event, ReferenceData)
 
     def review(self) -> None:
-        """New holds are placed before old ones are lifted, so the status never flickers."""
+        """Lifting comes after placing, or back-to-back holds would show a false resume."""
         self.emini_limit.review()
         self.proposals.review()
         self.holds.lift_due()
