@@ -122,7 +122,7 @@ class Engine:
         elif isinstance(event, events.Report):
             self._trouble.report(event)
         elif self.state.started_at is None:
-            if isinstance(event, MarketData):
+            if isinstance(event, MarketData) and not self._is_history(event):
                 self.rules.remember(event)
         elif isinstance(event, MarketData):
             return self._on_market_data(event)
@@ -142,6 +142,7 @@ class Engine:
 
     def _on_market_data(self, event: MarketData) -> bool:
         if event.ts < self.state.now and self._is_history(event):
+            self._tell_of_history(event)
             return False
         changed = self.rules.apply(event)
         if isinstance(event, Quote):
@@ -156,8 +157,9 @@ class Engine:
         """Old prices are no market, however late they come. Reference data carries its date."""
         if isinstance(event, ReferenceData | events.EminiPrimary):
             return False
-        if event.ts >= self.context.previous_session.start:
-            return False
+        return event.ts < self.context.previous_session.start
+
+    def _tell_of_history(self, event: MarketData) -> None:
         self.state.superseded += 1
         if self.context.first_time_today("old_input"):
             self._alerts.announce(
@@ -167,7 +169,6 @@ class Engine:
                 "To play back history, run with --clock event and a new prefix",
                 {"event_ts": ts_text(event.ts), "origin": origin_fields(event.origin)},
             )
-        return True
 
     def _find_quiet_band(self, quote: Quote) -> None:
         state = self.state

@@ -4,7 +4,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from monitor.feeds import publish as publishing
+from monitor import publish as publishing
 from monitor.feeds.batches import as_parcels
 from monitor.feeds.files import Files
 from monitor.feeds.options import ReadOptions

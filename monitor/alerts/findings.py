@@ -39,9 +39,8 @@ class Findings:
             citation=citation,
             evidence=evidence,
         )
+        # Its Business Day stays the one on which it was found: the log is searched by that.
         record["ts"] = ts_text(ts)
-        if ts < self._context.previous_session.end:
-            record["business_day"] = self._context.calendar.session_at(ts).day.isoformat()
         self.queue(record)
 
     def queue(self, finding: Record) -> None:

@@ -18,6 +18,8 @@ _POLICY_KEYS = {field.name for field in dataclasses.fields(Policy)}
 _KEYS = _POLICY_KEYS | (Settings.model_fields.keys() - {"policy"})
 # `kafka = "host:port"` is short for its table's `address`.
 _ADDRESSED = ("kafka", "http", "mqtt")
+# Never JSON, whatever they start with.
+_FREE_TEXT = ("address", "instance", "label", "password", "username")
 
 
 def load_settings(
@@ -52,7 +54,7 @@ def _variables(environment: Mapping[str, str]) -> list[dict[str, Any]]:
     for name, text in sorted(setting_variables(environment).items()):
         path = name.split("__")
         value: Any = text
-        if text.lstrip().startswith(("[", "{")) and path[-1] not in ("password", "address"):
+        if text.lstrip().startswith(("[", "{")) and path[-1] not in _FREE_TEXT:
             try:
                 value = json.loads(text)
             except (ValueError, RecursionError):

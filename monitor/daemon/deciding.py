@@ -51,6 +51,8 @@ class Deciding(Duty):
 
     async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
         run, steps = await recover(self._log, reader, dump_policy(self._settings.policy))
+        if not run.engine.state.now:
+            run.checkpoint.clock = self._settings.clock
         run.checkpoint.keep(run.engine.state)
         self._committed = run.checkpoint.encode()
         self._committed_day = _business_day(run) if run.checkpoint.commit else ""

@@ -45,7 +45,9 @@ class Instance:
             return "no instance has started deciding yet"
         if age >= SILENT_SECONDS:
             return f"no instance has committed in the last {SILENT_SECONDS} seconds"
-        return None if checkpoint.caught_up else "catching up with a backlog of input"
+        if not checkpoint.caught_up:
+            return checkpoint.hindrance or "catching up with a backlog of input"
+        return checkpoint.hindrance
 
     def health(self) -> dict[str, Any]:
         checkpoint, problem = self.follower.checkpoint, self.problem()

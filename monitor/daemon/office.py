@@ -16,7 +16,7 @@ _LAST_COMMIT_SECONDS = 2.0
 
 
 class Office:
-    """`topic` is the one whose partitions are shared out, and `duty_for` says what each means."""
+    """`topic`'s partitions are shared out. `duty_for` says what each means, if anything."""
 
     def __init__(
         self,
@@ -24,7 +24,7 @@ class Office:
         log: Log,
         watcher: Watcher,
         topic: str,
-        duty_for: Callable[[int], Duty],
+        duty_for: Callable[[int], Duty | None],
         needed_topics: Iterable[str],
     ) -> None:
         self._settings, self._log, self._watcher = settings, log, watcher
@@ -58,7 +58,7 @@ class Office:
                 await self._end_terms(self._terms.keys() - held)
                 for partition in held - self._terms.keys():
                     self._begin_term(partition)
-                if not held:
+                if not self._terms:
                     self._watcher.standing_by()
                 change = asyncio.create_task(election.held(held))
         except LogError as error:
@@ -70,9 +70,10 @@ class Office:
             await self._end_terms(self._terms)
 
     def _begin_term(self, partition: int) -> None:
-        stop = asyncio.Event()
-        term = serve_term(self._settings, self._log, self._duty_for(partition), self._watcher, stop)
-        self._terms[partition] = asyncio.create_task(term), stop
+        if duty := self._duty_for(partition):
+            stop = asyncio.Event()
+            term = serve_term(self._settings, self._log, duty, self._watcher, stop)
+            self._terms[partition] = asyncio.create_task(term), stop
 
     async def _end_terms(self, partitions: Iterable[int]) -> None:
         ending = [self._terms.pop(partition) for partition in list(partitions)]

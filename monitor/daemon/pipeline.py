@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from monitor.alerts.queue import WARNING
 from monitor.codec import dump_policy
+from monitor.config import ConfigError
 from monitor.config.settings import Settings
 from monitor.context import Record
 from monitor.daemon.duty import Duty
+from monitor.daemon.hindrances import Hindrances
 from monitor.daemon.opening import lane_steps
 from monitor.daemon.watcher import Watcher
 from monitor.journal.inputs import Batch, Inputs
@@ -27,7 +29,7 @@ _logger = logging.getLogger(__name__)
 BEAT_SECONDS = 1.0
 # A backlog that takes longer than this to clear means that decisions are late.
 _BEHIND_SECONDS = 3.0
-_NEW_PARTITIONS_SECONDS = 5.0
+_LOOK_ROUND_SECONDS = 5.0
 # This long at most passes before a request to stop is seen.
 _LONGEST_WAIT_SECONDS = 0.25
 _MAX_UNCOMMITTED_RECORDS = 2000
@@ -47,6 +49,12 @@ async def serve_term(
     # The writer comes first: it fences the previous holder, whose last commit is then final.
     async with log.writer(duty.owner) as writer, log.reader() as reader:
         run, steps = await duty.recover(reader)
+        if run.engine.state.now and run.checkpoint.clock != settings.clock:
+            # History taken for the present would halt falsely, or hide a true halt.
+            raise ConfigError(
+                f"the prefix {settings.prefix} has run with --clock {run.checkpoint.clock}; "
+                f"give --clock {settings.clock} a --prefix of its own"
+            )
         await _Term(settings, duty, watcher, writer, reader, run).serve(steps, stop)
 
 
@@ -63,10 +71,12 @@ class _Term:
         self._settings, self._duty, self._watcher = settings, duty, watcher
         self._writer, self._reader, self._run = writer, reader, run
         self._on_wall = settings.clock == "wall"
+        self._max_ahead_ns = int(settings.max_ahead_seconds * SECOND)
+        self._hindrances = Hindrances(reader, run, self._max_ahead_ns if self._on_wall else None)
         self._records: list[Record] = []
         self._must_commit = False
         self._barrier: _Barrier | None = None
-        self._next_beat = self._next_commit = self._next_lanes = 0.0
+        self._next_beat = self._next_commit = self._next_look = 0.0
         run.checkpoint.instance, run.checkpoint.clock = settings.instance, settings.clock
         run.checkpoint.caught_up = False
 
@@ -74,8 +84,8 @@ class _Term:
         self._take_all([*self._policy_steps(), *recovery_steps])
         with closing(Inputs(self._reader, self._run)) as inputs:
             while not stop.is_set():
-                if time.monotonic() >= self._next_lanes:
-                    await self._open_lanes(inputs)
+                if time.monotonic() >= self._next_look:
+                    await self._look_round(inputs)
                 await self._keep_time(inputs)
                 if self._must_commit or time.monotonic() >= self._next_commit:
                     await self._commit(inputs)
@@ -94,13 +104,15 @@ class _Term:
         changes = {key: {"from": before[key], "to": after[key]} for key in changed}
         return [{"policy": after}, report("configuration_changed", WARNING, text, **changes)]
 
-    async def _open_lanes(self, inputs: Inputs) -> None:
+    async def _look_round(self, inputs: Inputs) -> None:
         wall = time.time_ns() if self._on_wall else None
-        if steps := await lane_steps(self._reader, self._duty, self._run, wall):
+        is_first = not self._next_look
+        if steps := await lane_steps(self._reader, self._duty, self._run, wall, is_first):
             self._take_all(steps)
             inputs.follow_positions()
             self._barrier, self._next_beat = None, 0
-        self._next_lanes = time.monotonic() + _NEW_PARTITIONS_SECONDS
+        self._take_all(await self._hindrances.look(inputs))
+        self._next_look = time.monotonic() + _LOOK_ROUND_SECONDS
 
     async def _keep_time(self, inputs: Inputs) -> None:
         now, checkpoint = time.monotonic(), self._run.checkpoint
@@ -138,7 +150,7 @@ class _Term:
             return
         latest = NEVER
         if self._on_wall:
-            latest = time.time_ns() + int(self._settings.max_ahead_seconds * SECOND)
+            latest = time.time_ns() + self._max_ahead_ns
         else:
             # With no clock to go by, order is all there is.
             await inputs.confirm_order()

@@ -30,9 +30,12 @@ def daemon_jobs(instance: Instance) -> list[Job]:
     topics = settings.topics_in_use
     # The holidays take a moment to load, which the first event should not wait for.
     Calendar().session_at(time.time_ns())
-    office = Office(
-        settings, log, instance.watcher, "election", lambda _: Deciding(settings, log), topics
-    )
+
+    def duty_for(partition: int) -> Deciding | None:
+        """There is one office, however many partitions the topic was created with."""
+        return Deciding(settings, log) if partition == 0 else None
+
+    office = Office(settings, log, instance.watcher, "election", duty_for, topics)
     return [office.seek(), instance.follower.follow()]
 
 

@@ -48,6 +48,8 @@ class Checkpoint:
     clock: str = "wall"
     written_at: int = 0
     caught_up: bool = False
+    # Why decisions may be late although nothing has failed.
+    hindrance: str | None = None
     packed_state: bytes = b""
 
     def keep(self, state: State) -> None:

@@ -4,14 +4,15 @@ import asyncio
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from monitor.alerts.queue import CRITICAL
 from monitor.journal.lanes import WORKER_OUTPUT, Input, without_future
-from monitor.journal.steps import Run, Step, report
+from monitor.journal.steps import Run, Step, input_lost
 from monitor.log.base import Lane, LogError, OffsetGone, Reader
 from monitor.log.merge import merged, releasable
 from monitor.market.events import Event
 from monitor.market.times import NEVER
 
+# Any event may become a record, and a commit must stay small enough to meet its deadline.
+_EVENTS_PER_STEP, _LEAST_EACH = 10_000, 100
 # So that a flood of findings cannot make a halt wait.
 _WORKER_EVENTS_PER_STEP = 200
 _BRIEF_WAIT_SECONDS = 0.01
@@ -37,12 +38,14 @@ class Inputs:
     def follow_positions(self) -> None:
         """Open a lane for each of the checkpoint's positions that has none at that place."""
         checkpoint, policy = self._run.checkpoint, self._run.engine.context.policy
-        kept = {(each.name, each.position): each for each in self.lanes}
+        kept = {(each.name, each.position, each.feed): each for each in self.lanes}
         self.lanes = []
         for name, position in checkpoint.positions.items():
             lane = Lane.parse(name)
             feed = checkpoint.feeds[lane.topic]
-            self.lanes.append(kept.get((name, position)) or Input(lane, feed, policy, position))
+            self.lanes.append(
+                kept.get((name, position, feed)) or Input(lane, feed, policy, position)
+            )
         self._confirmed: dict[Lane, int] = {}
         self.lanes.sort(key=lambda each: each.rank)
         self._market = [each for each in self.lanes if each.feed != WORKER_OUTPUT]
@@ -115,16 +118,16 @@ class Inputs:
             what = f"offsets {offset} to {start - 1} of {lost.name} were deleted unread"
         else:
             what = f"{lost.name} was emptied or cut back, so it is read again from its start"
-        text = f"Input is lost, and a halt may have been missed: {what}"
         return [
             {"seek": {lost.name: (start, 0)}},
-            report("input_lost", CRITICAL, text, lane=lost.name, offset=offset, resumed_at=start),
+            input_lost(what, lane=lost.name, offset=offset, resumed_at=start),
         ]
 
     def batches(self, latest: int = NEVER) -> Iterator[Batch]:
         """What can be applied now. Events stamped after `latest` are refused."""
-        queues = [without_future(each.queue, latest) for each in self._market]
-        counts = releasable(queues, [each.has_unread for each in self._market])
+        most = max(_LEAST_EACH, _EVENTS_PER_STEP // (sum(bool(e.queue) for e in self._market) or 1))
+        queues = [without_future(each.queue.head(most), latest) for each in self._market]
+        counts = releasable(queues, [e.has_unread or len(e.queue) > most for e in self._market])
         yield from _batch(self._market, counts, latest)
         # A finding needs a time at which to join the queue.
         if self._run.engine.state.started_at is not None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 from monitor.alerts.queue import SEVERITIES
 from monitor.feeds.decoder import Decoder, rejected
@@ -9,7 +10,9 @@ from monitor.journal.chain import parse
 from monitor.journal.checkpoint import Position
 from monitor.log.base import Lane, Slice
 from monitor.log.merge import Queue
+from monitor.market.errors import InvalidInput
 from monitor.market.events import FEEDS, Event, Rejected, Report, ReportedFinding
+from monitor.market.fields import Fields, is_deeper
 from monitor.market.origin import Origin
 from monitor.market.times import ts_text
 from monitor.policy import Policy
@@ -20,7 +23,7 @@ _CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
 # Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
 _CHUNKS_AHEAD = 8
 _RANKS = (*FEEDS, WORKER_OUTPUT)
-_FINDING_TEXTS = ("id", "ts", "kind", "severity", "text", "citation", "product")
+_MAX_WORKER_DEPTH, _MAX_WORKER_TEXT_CHARS = 10, 100_000
 
 
 class Input:
@@ -95,15 +98,24 @@ def _too_early(event: Event) -> Rejected:
 def _from_workers(lane: Lane, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:
     for offset, value in rows:
         origin: Origin = lane.topic, lane.partition, offset, 0
-        record = parse(value) or {}
-        kind, evidence = record.get("type"), record.get("evidence")
-        texts = {name for name, text in record.items() if isinstance(text, str)}
-        is_alert = isinstance(evidence, dict) and record.get("severity") in SEVERITIES
-        if kind == "finding" and is_alert and texts.issuperset(_FINDING_TEXTS):
-            yield ReportedFinding(record, origin)
-        elif kind == "report" and is_alert and texts.issuperset(("kind", "text")):
-            yield Report(
-                record["kind"], record["severity"], record["text"], record["evidence"], origin
-            )
-        else:
-            yield rejected("not a record of a surveillance worker", value, origin)
+        try:
+            yield _from_worker(parse(value) or {}, origin)
+        except InvalidInput as error:
+            yield rejected(f"not a record of a surveillance worker: {error}", value, origin)
+
+
+def _from_worker(record: dict[str, Any], origin: Origin) -> Event:
+    fields, evidence = Fields(record, 0), record.get("evidence")
+    is_finding = fields.choice("type", ("finding", "report")) == "finding"
+    if not isinstance(evidence, dict) or is_deeper(record, _MAX_WORKER_DEPTH):
+        raise InvalidInput(f"evidence must be an object at most {_MAX_WORKER_DEPTH} deep")
+    alert = {
+        "kind": fields.text("kind"),
+        "severity": fields.choice("severity", SEVERITIES),
+        "text": fields.text("text", _MAX_WORKER_TEXT_CHARS),
+    }
+    if not is_finding:
+        return Report(alert["kind"], alert["severity"], alert["text"], evidence, origin)
+    named = {name: fields.text(name) for name in ("id", "product", "citation", "rule_set")}
+    finding = {"type": "finding", "ts": ts_text(fields.time("ts")), **alert, **named}
+    return ReportedFinding(finding | {"evidence": evidence}, origin)

@@ -15,6 +15,7 @@ the same steps again from a checkpoint therefore repeats the run.
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.alerts.queue import CRITICAL
 from monitor.codec import load_policy
 from monitor.context import Record
 from monitor.engine import Engine
@@ -27,6 +28,11 @@ Step = dict[str, Any]
 
 def report(kind: str, severity: str, text: str, **evidence: Any) -> Step:
     return {"report": {"kind": kind, "severity": severity, "text": text, "evidence": evidence}}
+
+
+def input_lost(what: str, **evidence: Any) -> Step:
+    text = f"Input is lost, and a halt may have been missed: {what}"
+    return report("input_lost", CRITICAL, text, **evidence)
 
 
 class Run:

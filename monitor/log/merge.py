@@ -38,9 +38,15 @@ class Queue:
         self.events += more.events
         self.stamps += more.stamps
 
+    def head(self, count: int) -> "Queue":
+        return self if count >= len(self) else self._copy(count)
+
+    def _copy(self, count: int) -> "Queue":
+        return Queue(self.events[:count], self.stamps[:count] if self.is_sorted else None)
+
     def take(self, count: int) -> "Queue":
         """Remove and return the first events."""
-        taken = Queue(self.events[:count], self.stamps[:count] if self.is_sorted else None)
+        taken = self._copy(count)
         del self.events[:count], self.stamps[:count]
         return taken
 

@@ -13,6 +13,14 @@ MAX_NAME_CHARS = 200
 MAX_INTEGER = 1_000_000_000
 
 
+def is_deeper(value: object, levels: int) -> bool:
+    """Whether arrays and objects are nested more than `levels` deep."""
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(is_deeper(each, levels - 1) for each in inner)
+
+
 class Fields:
     """`ts` resolves the year in symbols; `roots` are the products that exist."""
 

@@ -7,7 +7,7 @@ from monitor.market import events
 from monitor.market.activity import ACTIVITY_READERS
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import Event, Levels
-from monitor.market.fields import Fields
+from monitor.market.fields import Fields, is_deeper
 from monitor.market.origin import NO_ORIGIN, Origin
 from monitor.market.symbols import EMINI, KNOWN_ROOTS, TAS_VX, VX, parse_legs, product_name
 from monitor.market.times import in_chicago, parse_ts
@@ -133,7 +133,8 @@ def _venue_status(fields: Fields, origin: Origin) -> Event:
 
 def _command(fields: Fields, origin: Origin) -> Event:
     arguments = {key: value for key, value in fields.values.items() if key not in _ENVELOPE}
-    _check_depth(arguments, MAX_COMMAND_DEPTH)
+    if is_deeper(arguments, MAX_COMMAND_DEPTH):
+        raise InvalidInput(f"a command is nested more than {MAX_COMMAND_DEPTH} deep")
     if len(str(arguments)) > MAX_COMMAND_CHARS:
         raise InvalidInput(f"a command is longer than {MAX_COMMAND_CHARS:,} characters")
     return events.Command(
@@ -145,14 +146,6 @@ def _command(fields: Fields, origin: Origin) -> Event:
         id=fields.text("id") if fields.has("id") else None,
         origin=origin,
     )
-
-
-def _check_depth(value: object, room: int) -> None:
-    if isinstance(value, dict | list):
-        if room == 0:
-            raise InvalidInput(f"a command is nested more than {MAX_COMMAND_DEPTH} deep")
-        for each in value.values() if isinstance(value, dict) else value:
-            _check_depth(each, room - 1)
 
 
 _READERS: dict[str, Callable[[Fields, Origin], Event]] = {

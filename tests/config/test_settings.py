@@ -29,12 +29,13 @@ def test_any_setting_can_be_a_variable(tmp_path):
     settings = load(
         tmp_path,
         http="[::1]:80",
+        label="[drill] test feed",
         products="VX, vxm",
         desk__resume__price_move="manual",
         topics__vx="quotes",
         calendar='[{"date": "2027-01-04", "kind": "closed"}]',
     )
-    assert settings.http.address == "[::1]:80"
+    assert (settings.http.address, settings.label) == ("[::1]:80", "[drill] test feed")
     assert settings.policy.covered_products == ("VX", "VXM")
     assert settings.policy.desk.resume.is_manual("price_move_2")
     assert settings.topic_names["vx"] == "quotes"

@@ -61,12 +61,14 @@ def test_two_workers_and_a_crash_give_the_findings_of_one_process(topics, tmp_pa
         doomed.kill()
         topics.send("activity", b"{oops")
         topics.wait("alerts", kind="rejected_input")
+        deep = b'{"type": "report", "evidence": {"a": %b}}' % (b"[" * 300 + b"]" * 300)
+        topics.send("worker_output", deep)
         topics.wait("findings", expected.total())
         # Long enough for every partition to commit again, which would show any repeat.
         commits = len(topics.values("worker_checkpoint"))
         wait_for(lambda: len(topics.values("worker_checkpoint")) > commits + 8)
     assert Counter((each["id"], each["kind"]) for each in topics.read("findings")) == expected
-    assert len(topics.read("rejected")) == 1
+    assert len(topics.read("rejected")) == 2
     assert topics.read("alerts", kind="price_reasonability")
     assert outline(topics.read("decisions"))[0] == ("08:00", "halt", "price_move_1")
     assert haltmon("audit", "verify", "2015-12-09", *topics.flags).returncode == 0

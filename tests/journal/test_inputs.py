@@ -27,7 +27,10 @@ logs = st.tuples(lane_stamps, lane_stamps, lane_stamps)
 @pytest.fixture(autouse=True, scope="module")
 def tiny_chunks():
     """So that a few records are enough to leave some fetched but not yet decoded."""
-    with patch.multiple("monitor.journal.lanes", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2):
+    with (
+        patch.multiple("monitor.journal.lanes", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2),
+        patch.multiple("monitor.journal.inputs", _EVENTS_PER_STEP=4, _LEAST_EACH=2),
+    ):
         yield
 
 

@@ -86,8 +86,9 @@ def test_the_cutoff_follows_the_desks_hours():
     assert watch.trade("14:30") == ["trade_while_halted"]
 
 
-def test_a_late_order_belongs_to_its_own_business_day():
+def test_a_late_order_is_judged_by_its_own_day_and_recorded_under_the_day_it_was_found():
     watch = Watch()
     watch.quote("15:31", 17, 17.05)
     assert watch.order("15:14:59.5") == ["order_after_cutoff"]
-    assert watch.last["business_day"] == "2015-12-09"
+    assert watch.last["ts"] == "2015-12-09T21:14:59.500000000Z"
+    assert watch.last["business_day"] == "2015-12-10"
