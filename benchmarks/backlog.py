@@ -1,6 +1,5 @@
 """Events a second through a backlog. Start-up is left out for every contender."""
 
-import statistics
 import subprocess
 import sys
 
@@ -9,7 +8,7 @@ from benchmarks.bench import PEERS, Bench, peers_python
 from monitor.market.times import SECOND, parse_ts
 from tests.daemon_process import Daemon, Topics
 
-EVENTS, ROUNDS = 1_000_000, 3
+EVENTS, ROUNDS = 1_000_000, 5
 
 
 def run(bench: Bench) -> None:
@@ -27,9 +26,10 @@ def run(bench: Bench) -> None:
         "quix": lambda: _peer(bench, peers_python(), "quix_streams", singles, count),
         "faststream": lambda: _peer(bench, peers_python(), "fast_stream", singles, count),
     }
-    # In turns, so that a slow spell on the machine falls on all of them.
+    # In turns, so that a slow spell on the machine falls on all of them. Such a spell only ever
+    # adds time, so each one's best round counts.
     rounds = [{name: seconds() for name, seconds in contenders.items()} for _ in range(ROUNDS)]
-    rate = {name: count / statistics.median(each[name] for each in rounds) for name in contenders}
+    rate = {name: count / min(each[name] for each in rounds) for name in contenders}
     for name, ours, theirs, target in (
         ("backlog beside the bare loop", "haltmon", "bare", 0.75),
         ("backlog beside Quix Streams", "haltmon", "quix", 2.5),

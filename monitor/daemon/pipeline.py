@@ -31,7 +31,7 @@ BEAT_SECONDS = 1.0
 _BEHIND_SECONDS = 3.0
 _LOOK_ROUND_SECONDS = 5.0
 # This long at most passes before a request to stop is seen.
-_LONGEST_WAIT_SECONDS = 0.25
+_LONGEST_WAIT_SECONDS = 0.5
 _MAX_UNCOMMITTED_RECORDS = 2000
 
 

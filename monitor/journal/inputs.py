@@ -16,6 +16,7 @@ _EVENTS_PER_STEP, _LEAST_EACH = 10_000, 100
 # So that a flood of findings cannot make a halt wait.
 _WORKER_EVENTS_PER_STEP = 200
 _BRIEF_WAIT_SECONDS = 0.01
+_LOOP_TURNS = 4
 
 
 class Batch(NamedTuple):
@@ -73,14 +74,18 @@ class Inputs:
         In a backlog the next fetch is left running, so the broker works while the engine does.
         """
         if self._fetching is None:
-            if any(each.has_unread or each.queue for each in self.lanes):
+            if any(each.can_decode for each in self.lanes):
+                wait = 0
+            elif any(each.has_unread or each.queue for each in self.lanes):
                 wait = min(wait, _BRIEF_WAIT_SECONDS)
             if hungry := [each for each in self.lanes if each.has_room]:
                 self._fetching = asyncio.create_task(self._fetch(hungry, wait))
         if self._fetching and not any(each.can_decode for each in self.lanes):
             await asyncio.wait([self._fetching])
         else:
-            await asyncio.sleep(0)
+            # A request and its answer each take several turns of the event loop.
+            for _ in range(_LOOP_TURNS):
+                await asyncio.sleep(0)
         if self._fetching and self._fetching.done():
             done, self._fetching = self._fetching, None
             done.result()

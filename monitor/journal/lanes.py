@@ -21,7 +21,7 @@ WORKER_OUTPUT = "worker_output"
 # Events are decoded a little at a time, so that they are still in the cache when applied.
 _CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
 # Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
-_CHUNKS_AHEAD = 8
+_CHUNKS_AHEAD = 12
 _RANKS = (*FEEDS, WORKER_OUTPUT)
 _MAX_WORKER_DEPTH, _MAX_WORKER_TEXT_CHARS = 10, 100_000
 

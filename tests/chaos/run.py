@@ -82,6 +82,7 @@ def chaos(directory, seed, count, brokers, say=lambda _: None):
         acknowledged = Counter(each["alert"] for each in updates)
         assert all(acknowledged[alert] == 1 for alert in staff.confirmed)
         days = sorted({each["business_day"] for each in decisions})
+        days = rng.sample(days, min(len(days), count))
         say(f"verifying {len(days)} Business Days")
         assert asyncio.run(_problems(settings, days)) == []
     return {

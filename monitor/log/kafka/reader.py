@@ -26,7 +26,7 @@ from monitor.market.times import MILLISECOND
 REQUEST_TIMEOUT_MS = 5000
 # Long enough for a partition to find a new leader.
 _RETRY_SECONDS = 4
-_LANE_BYTES, _SMALL_BYTES, _RESPONSE_BYTES = 256_000, 4000, 8_000_000
+_LANE_BYTES, _SMALL_BYTES, _RESPONSE_BYTES = 1_000_000, 4000, 8_000_000
 _LATEST, _EARLIEST = -1, -2
 
 _T = TypeVar("_T")
