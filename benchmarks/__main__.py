@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import os
 import platform
 import tempfile
@@ -26,6 +27,8 @@ options = parser.parse_args()
 if unknown := set(options.parts) - PARTS.keys():
     parser.error(f"no such part: {', '.join(unknown)}")
 
+# Retries while new topics find their leaders are no news.
+logging.getLogger("aiokafka").setLevel(logging.ERROR)
 output = Path("build/bench.json")
 output.parent.mkdir(exist_ok=True)
 machine = {

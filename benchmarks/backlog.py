@@ -8,7 +8,7 @@ from benchmarks.bench import PEERS, Bench, peers_python
 from monitor.market.times import SECOND, parse_ts
 from tests.daemon_process import Daemon, Topics
 
-EVENTS, ROUNDS = 1_000_000, 5
+EVENTS, ROUNDS = 1_000_000, 4
 
 
 def run(bench: Bench) -> None:
@@ -48,7 +48,16 @@ def _backlog(bench: Bench, count: int, per_record: int, text_stamps: bool = Fals
     return topics
 
 
+def _warm(bench: Bench, topics: Topics) -> None:
+    """Or whoever reads a topic first would be timing the disk."""
+    segments = list(bench.directory.glob(f"**/{topics.prefix}.vx-*/*.log"))
+    assert segments
+    for segment in segments:
+        segment.read_bytes()
+
+
 def _peer(bench: Bench, python: object, script: str, topics: Topics, count: int) -> float:
+    _warm(bench, topics)
     command = [python, PEERS / f"{script}.py", bench.bootstrap, f"{topics.prefix}.vx", str(count)]
     done = subprocess.run(command, cwd=bench.directory, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
@@ -57,6 +66,7 @@ def _peer(bench: Bench, python: object, script: str, topics: Topics, count: int)
 
 def _haltmon(bench: Bench, inputs: Topics) -> float:
     """From its first commit, made before it reads anything, to the halt on the last quote."""
+    _warm(bench, inputs)
     outputs = bench.topics()
     renamed = {f"topics__{name}": f"{inputs.prefix}.{name}" for name in ("vx", "reference")}
     with Daemon(bench.directory, *outputs.flags, "--clock", "event", **renamed) as daemon:
