@@ -108,7 +108,7 @@ class Engine:
         try:
             changed = self._dispatch(event)
         except InvalidInput as error:
-            self._trouble.reject(events.Rejected(str(error), repr(event)[:1000], event.origin))
+            self._trouble.reject(events.Rejected.of(event, str(error)))
             changed = False
         # Findings and rejections come in floods, and change nothing that a review looks at.
         acted = len(self.context.records) > emitted and isinstance(event, MarketData)

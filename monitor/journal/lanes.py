@@ -92,7 +92,7 @@ def without_future(queue: Queue, latest: int) -> Queue:
 
 
 def _too_early(event: Event) -> Rejected:
-    return Rejected(f"ts {ts_text(event.ts)} is in the future", repr(event)[:1000], event.origin)
+    return Rejected.of(event, f"ts {ts_text(event.ts)} is in the future")
 
 
 def _from_workers(lane: Lane, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:

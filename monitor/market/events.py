@@ -133,6 +133,11 @@ class Rejected:
     origin: Origin = NO_ORIGIN
     ts: int = 0
 
+    @classmethod
+    def of(cls, event: "Event", reason: str) -> "Rejected":
+        """For an event that was read, and whose bytes are no longer at hand."""
+        return cls(reason, repr(event)[:1000], event.origin)
+
 
 @dataclass(frozen=True, slots=True)
 class Report:

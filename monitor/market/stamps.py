@@ -11,7 +11,6 @@ from monitor.market.errors import InvalidInput, shown
 from monitor.market.times import EARLIEST, MILLISECOND, NEVER, SECOND
 
 UNITS = {"s": SECOND, "ms": MILLISECOND, "us": 1000, "ns": 1}
-DATE_ORDERS = ("mdy", "dmy", "ymd")
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _NEW_YORK, _CHICAGO = "America/New_York", "America/Chicago"
