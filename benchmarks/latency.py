@@ -19,7 +19,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 
 from benchmarks import workload
 from benchmarks.bench import PEERS, Bench
-from monitor.calendar import Calendar, Expiries
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.times import in_chicago
 from tests.daemon_process import Daemon, Topics
 from tests.services import Process
@@ -62,10 +62,12 @@ def _load(bench: Bench, topics: Topics, feed: str, rate: int) -> Iterator[None]:
 
 def _written(topics: Topics, feed: str) -> int:
     async def work() -> int:
-        lanes = [TopicPartition(f"{topics.prefix}.{feed}", n) for n in range(workload.PARTITIONS)]
+        partitions = [
+            TopicPartition(f"{topics.prefix}.{feed}", n) for n in range(workload.PARTITIONS)
+        ]
         async with AIOKafkaConsumer(bootstrap_servers=topics.bootstrap) as consumer:
             await consumer.topics()
-            return sum((await consumer.end_offsets(lanes)).values())
+            return sum((await consumer.end_offsets(partitions)).values())
 
     return asyncio.run(work())
 

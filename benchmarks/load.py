@@ -10,8 +10,8 @@ import uvloop
 from aiokafka import AIOKafkaProducer
 
 from benchmarks import workload
-from monitor.calendar import Calendar, Expiries
-from monitor.calendar.expiries import months_later
+from monitor.market.calendar import Calendar, Expiries
+from monitor.market.calendar.expiries import months_later
 
 _BURST_SECONDS = 0.005
 

@@ -8,17 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from monitor.engine import Engine
+    from monitor.engine.core import Engine
+    from monitor.engine.policy import Policy
     from monitor.market.errors import InvalidInput
     from monitor.market.reading import read_event
-    from monitor.policy import Policy
 
 __all__ = ["Engine", "InvalidInput", "Policy", "read_event"]
 
 _MODULES = {
-    "Engine": "engine",
+    "Engine": "engine.core",
     "InvalidInput": "market.errors",
-    "Policy": "policy",
+    "Policy": "engine.policy",
     "read_event": "market.reading",
 }
 

@@ -129,17 +129,17 @@ class Topics:
         """All that a read-committed consumer finds in a one-partition topic."""
 
         async def work():
-            lane, found = TopicPartition(f"{self.prefix}.{name}", 0), []
+            tp, found = TopicPartition(f"{self.prefix}.{name}", 0), []
             async with AIOKafkaConsumer(
                 bootstrap_servers=self.bootstrap, isolation_level="read_committed"
             ) as consumer:
-                if lane.topic not in await consumer.topics():
+                if tp.topic not in await consumer.topics():
                     return found
-                consumer.assign([lane])
+                consumer.assign([tp])
                 await consumer.seek_to_beginning()
-                end = (await consumer.end_offsets([lane]))[lane]
-                while await consumer.position(lane) < end:
-                    records = (await consumer.getmany(timeout_ms=100)).get(lane, [])
+                end = (await consumer.end_offsets([tp]))[tp]
+                while await consumer.position(tp) < end:
+                    records = (await consumer.getmany(timeout_ms=100)).get(tp, [])
                     found += [record.value for record in records]
             return found
 

@@ -2,8 +2,8 @@
 
 from datetime import date, datetime, time, timedelta
 
-from monitor.codec import dump_state, load_policy, load_state
-from monitor.engine import Engine
+from monitor.engine.core import Engine
+from monitor.journal.codec import dump_state, load_policy, load_state
 from monitor.market.reading import read_event
 from monitor.market.times import CHICAGO, in_chicago, parse_ts
 

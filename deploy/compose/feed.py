@@ -10,30 +10,32 @@ from pathlib import Path
 
 import orjson
 
+from monitor.cli.demo import story
 from monitor.config.load import load_settings
 from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
-from monitor.demo import story
-from monitor.feeds.batches import Batch, as_parcels
+from monitor.feeds.batches import Batch, as_encoded_events
 from monitor.feeds.decoder import Decoder
 from monitor.log.connect import open_log
+from monitor.log.publish import publish, steady
 from monitor.market.times import SECOND
-from monitor.publish import publish, steady
 
 
 async def _clock_of(observer: Instance) -> int:
-    following = asyncio.create_task(observer.follower.follow())
+    following = asyncio.create_task(observer.view.follow())
     while observer.problem():
-        await observer.follower.changed(0.1)
+        await observer.view.changed(0.1)
     following.cancel()
     await asyncio.wait([following])
-    engine = observer.follower.engine()
+    engine = observer.view.engine()
     return engine.state.now if engine else 0
 
 
 def _batch(events: list[story.Event]) -> Batch:
-    parcels = as_parcels(Decoder("demo", 0), list(enumerate(map(orjson.dumps, events))))
-    return Batch(parcels, [each.ts for each in parcels])
+    encoded_events = as_encoded_events(
+        Decoder("demo", 0), list(enumerate(map(orjson.dumps, events)))
+    )
+    return Batch(encoded_events, [each.ts for each in encoded_events])
 
 
 async def play(settings: Settings, speed: float, until: int) -> None:

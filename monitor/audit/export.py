@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 import orjson
 
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.market.times import in_chicago, parse_ts
 
 # The fields that have a column of their own. The rest go to `details`.

@@ -3,9 +3,9 @@
 from collections.abc import AsyncIterator, Iterable
 from datetime import date
 
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, parse
-from monitor.log.base import Lane, Log, Reader
+from monitor.log.base import Log, Reader, TopicPartition
 from monitor.log.scan import rows, seek
 
 
@@ -14,21 +14,21 @@ def _day_of(record: Record | None) -> str | None:
     return day if isinstance(day, str) else None
 
 
-async def day_start(reader: Reader, lane: Lane, day: date) -> int:
+async def day_start(reader: Reader, tp: TopicPartition, day: date) -> int:
     """The offset of a day's first record, by bisection: Business Days only ever rise."""
 
     def is_before(value: bytes) -> bool | None:
         found = _day_of(parse(value))
         return None if found is None else found < day.isoformat()
 
-    return await seek(reader, lane, is_before)
+    return await seek(reader, tp, is_before)
 
 
 async def from_day(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[bytes]:
     """A topic's values from the first of `day` to its end."""
-    lane = log.lane(topic)
-    start = await day_start(reader, lane, day)
-    async for _, value in rows(reader, lane, start, (await reader.ends([lane]))[lane]):
+    tp = log.partition_of(topic)
+    start = await day_start(reader, tp, day)
+    async for _, value in rows(reader, tp, start, (await reader.ends([tp]))[tp]):
         yield value
 
 

@@ -8,14 +8,14 @@ from datetime import date
 import orjson
 
 from monitor.audit.history import from_day
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
 from monitor.journal.entries import Entry, read_entry, snapshot_of
 from monitor.journal.rerun import Rerun
 from monitor.journal.steps import Run
 from monitor.log.base import Log, OffsetGone, Reader
-from monitor.log.scan import last, rows, seek, settled
+from monitor.log.scan import last, rows, seek, wait_until_stable
 
 _SHOWN_CHARS = 300
 
@@ -58,9 +58,9 @@ class _Verifier:
     async def verify(self) -> None:
         log, reader, verdict = self._log, self._reader, self._verdict
         # The daemon may be writing. All that is published by now is in the journal read below.
-        published = await reader.ends([log.lane(chain) for chain in OUTPUT_CHAINS])
-        newest = await last(reader, log.lane("checkpoint"), _commit_of_checkpoint) or 0
-        await settled(reader, log.lane("audit"))
+        published = await reader.ends([log.partition_of(chain) for chain in OUTPUT_CHAINS])
+        newest = await last(reader, log.partition_of("checkpoint"), _commit_of_checkpoint) or 0
+        await wait_until_stable(reader, log.partition_of("audit"))
         rerun, commit, saw_day = None, 0, False
         async for value in from_day(log, reader, "audit", self._day):
             entry = read_entry(value)
@@ -79,7 +79,7 @@ class _Verifier:
         if not verdict.is_complete and commit < newest:
             raise Discrepancy(f"the journal ends at commit {commit}, but {newest} was made")
         for chain, stored in self._stored.items():
-            if (row := await anext(stored, None)) and row[0] < published[log.lane(chain)]:
+            if (row := await anext(stored, None)) and row[0] < published[log.partition_of(chain)]:
                 record = self._linked(chain, row)
                 if not verdict.is_complete or record["commit"] <= commit:
                     raise Discrepancy(f"no commit accounts for {_name(record)} on {chain}")
@@ -92,10 +92,10 @@ class _Verifier:
         snapshot, reader = snapshot_of(entry), self._reader
         self._heads = dict(snapshot.heads)
         for chain in OUTPUT_CHAINS:
-            lane = self._log.lane(chain)
-            await settled(reader, lane)
-            start, end = await seek(reader, lane, is_before), (await reader.ends([lane]))[lane]
-            self._stored[chain] = rows(reader, lane, start, end)
+            tp = self._log.partition_of(chain)
+            await wait_until_stable(reader, tp)
+            start, end = await seek(reader, tp, is_before), (await reader.ends([tp]))[tp]
+            self._stored[chain] = rows(reader, tp, start, end)
         return Rerun(reader, Run(snapshot))
 
     async def _confirm(self, entry: Entry, rerun: Rerun) -> None:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import audit, calendar, check, demo, desk, feed, replay, run, status, user
+from monitor.cli import audit, calendar, check, desk, feed, replay, run, status, user
+from monitor.cli.demo.command import demo
 
 app = typer.Typer(
     help="Decides when trading in Cboe VIX futures must halt and resume.",
@@ -34,7 +35,7 @@ def _options(
     pass
 
 
-app.command()(demo.demo)
+app.command()(demo)
 app.command()(replay.replay)
 app.command()(feed.feed)
 app.command()(run.run)

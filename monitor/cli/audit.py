@@ -24,7 +24,7 @@ from monitor.cli.common import (
     run_async,
     settings_from,
 )
-from monitor.terminal import printable
+from monitor.cli.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -115,7 +115,7 @@ def report(
     prefix: PrefixOption = None,
 ) -> None:
     """Write a day's incident report as one HTML file."""
-    from monitor.report import render_report
+    from monitor.audit.report import render_report
 
     business_day = date_from(day)
     records = _day(settings_from(config, kafka=kafka, prefix=prefix), business_day)

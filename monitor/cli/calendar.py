@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from monitor.calendar import Calendar, Expiries
 from monitor.cli.common import ConfigOption, JsonOption, date_from, policy_from
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.times import in_chicago
 
 

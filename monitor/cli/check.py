@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from monitor.check import FAIL, OK, Result
 from monitor.cli.common import (
     INCOMPLETE,
     ConfigOption,
@@ -20,7 +19,8 @@ from monitor.cli.common import (
     run_async,
     settings_from,
 )
-from monitor.terminal import printable
+from monitor.cli.terminal import printable
+from monitor.daemon.check import FAIL, OK, Result
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -49,11 +49,11 @@ def check(
 
 
 async def _results(settings: "Settings", day: date | None) -> list[Result]:
-    from monitor.calendar import Calendar
-    from monitor.check.reference import check_reference
-    from monitor.check.topics import check_topics
+    from monitor.daemon.check.reference import check_reference
+    from monitor.daemon.check.topics import check_topics
     from monitor.log.base import LogError
     from monitor.log.connect import open_log
+    from monitor.market.calendar import Calendar
     from monitor.notify import check_destinations
 
     calendar = Calendar(settings.policy.calendar)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from monitor.cli.common import BAD_USAGE, INCOMPLETE, UNAVAILABLE, fail, warn
-from monitor.terminal import printable
+from monitor.cli.terminal import printable
 
 if TYPE_CHECKING:
     import httpx

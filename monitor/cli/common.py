@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
 
 import typer
 
+from monitor.cli.terminal import printable
 from monitor.config import ConfigError, setting_variables
 from monitor.market.errors import InvalidInput
 from monitor.market.times import parse_date
-from monitor.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
-    from monitor.policy import Policy
+    from monitor.engine.policy import Policy
 
 # 1 also stands for a check that failed or a command that was refused.
 INCOMPLETE, BAD_USAGE, UNAVAILABLE = 1, 2, 3
@@ -82,7 +82,7 @@ def policy_from(config: Path | None, **flags: Any) -> "Policy":
     """With nothing to validate, this spares a short command the loading of pydantic."""
     if config or setting_variables(os.environ) or any(flags.values()):
         return settings_from(config, **flags).policy
-    from monitor.policy import Policy
+    from monitor.engine.policy import Policy
 
     return Policy()
 

@@ -16,7 +16,7 @@ PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 def desk(context: typer.Context) -> None:
     """Give a Help Desk command: halt, resume, set-settlement and more."""
-    from monitor.desk.authority import LEAST_ROLE
+    from monitor.engine.desk.authority import LEAST_ROLE
 
     words = list(context.args)
     # An action may also be spelt as it is in the API.

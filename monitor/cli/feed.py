@@ -31,11 +31,11 @@ def feed(
     config: ConfigOption = None,
 ) -> None:
     """Publish files to the input topics, merged by time."""
-    from monitor.feeds.batches import as_parcels
+    from monitor.feeds.batches import as_encoded_events
     from monitor.log.connect import open_log
+    from monitor.log.publish import publish, steady
     from monitor.market.events import Rejected
     from monitor.market.origin import origin_text
-    from monitor.publish import publish, steady
 
     if speed is not None and not speed > 0:
         fail("--speed must be above 0")
@@ -52,7 +52,9 @@ def feed(
     async def send() -> int:
         async with open_log(settings) as log:
             pace = steady(speed) if speed else None
-            return await publish(log, source.batches(as_parcels), pace=pace, on_rejected=name)
+            return await publish(
+                log, source.batches(as_encoded_events), pace=pace, on_rejected=name
+            )
 
     sent = run_async(send())
     where = settings.kafka.address or f"the embedded log in {settings.data_dir}"

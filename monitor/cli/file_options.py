@@ -15,8 +15,8 @@ from monitor.cli.common import fail, warn
 from monitor.market.errors import InvalidInput
 
 if TYPE_CHECKING:
+    from monitor.engine.policy import Policy
     from monitor.feeds.files import Files
-    from monitor.policy import Policy
 
 FilesArgument = Annotated[
     list[str],

@@ -16,10 +16,10 @@ from monitor.cli.file_options import FileFlags, FilesArgument, checked, with_fil
 
 if TYPE_CHECKING:
     from monitor.cli.replay_output import Output
-    from monitor.context import Record
+    from monitor.engine.context import Record
     from monitor.feeds.files import Files
+    from monitor.feeds.replay.run import Replay
     from monitor.feeds.spool import Spool
-    from monitor.replay.run import Replay
 
 _PROGRESS_FROM_BYTES = 2_000_000
 
@@ -77,7 +77,7 @@ def replay(
 def _play_files(source: "Files", until: int | None, spool: "Spool[Record]") -> "Replay":
     """Output is held back, so that a file found to be out of order can be sorted and read again."""
     from monitor.feeds.order import OutOfOrder
-    from monitor.replay.run import Replay
+    from monitor.feeds.replay.run import Replay
 
     with _progress(source) as on_batch:
         while True:
@@ -94,7 +94,7 @@ def _play_files(source: "Files", until: int | None, spool: "Spool[Record]") -> "
 def _play_live(
     source: "Files", until: int | None, output: "Output", spool: "Spool[Record] | None"
 ) -> "Replay":
-    from monitor.replay.run import Replay
+    from monitor.feeds.replay.run import Replay
 
     source.check()
     played = Replay(source, until)
@@ -132,8 +132,8 @@ def _check_report_path(report: Path, files: list[str]) -> None:
 
 
 def _write_report(path: Path, done: "Replay", spool: "Spool[Record]", source: "Files") -> None:
-    from monitor.replay.summary import report_notes
-    from monitor.report import render_report
+    from monitor.audit.report import render_report
+    from monitor.feeds.replay.summary import report_notes
 
     title = "Replay of " + ", ".join(PurePath(file.name).name for file in source.inputs)
     page = render_report(chain.from_iterable(spool.pages()), title, notes=report_notes(done))

@@ -9,11 +9,11 @@ import orjson
 import typer
 
 from monitor.cli.common import warn
-from monitor.context import Record
-from monitor.replay.run import Replay
-from monitor.replay.summary import blind_notes, summary
-from monitor.replay.timeline import HEADINGS, timeline_rows
-from monitor.terminal import printable
+from monitor.cli.terminal import printable
+from monitor.engine.context import Record
+from monitor.feeds.replay.run import Replay
+from monitor.feeds.replay.summary import blind_notes, summary
+from monitor.feeds.replay.timeline import HEADINGS, timeline_rows
 
 _COLOURS = {"HALT": "red", "RESUME": "green", "missing_reference": "yellow"}
 _WIDTHS = (19, 17, 14)

@@ -8,7 +8,7 @@ import typer
 
 from monitor.cli.client import Client, TokenOption, UrlOption, tell
 from monitor.cli.common import UNAVAILABLE, JsonOption, fail
-from monitor.terminal import printable
+from monitor.cli.terminal import printable
 
 _View = dict[str, Any]
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.common import ConfigOption, JsonOption, fail, settings_from
+from monitor.cli.terminal import printable
 from monitor.config import ConfigError
 from monitor.market.errors import InvalidInput
-from monitor.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.web.access.shared_file import SharedFile

@@ -10,10 +10,10 @@ from pydantic import BaseModel
 
 from monitor.config import ConfigError
 from monitor.config.settings import Settings
+from monitor.engine.policy import Policy
 from monitor.feeds.encoding import WINDOWS, evident_encoding, is_utf8
 from monitor.feeds.input_file import Damaged, InputFile, peek
 from monitor.feeds.options import FileProblem
-from monitor.policy import Policy
 
 MAX_BYTES = 1_000_000
 

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from monitor.config import ENV_PREFIX, ConfigError, setting_variables
 from monitor.config.file import read_toml
 from monitor.config.settings import Settings
-from monitor.policy import Policy
+from monitor.engine.policy import Policy
 
 _POLICY_KEYS = {field.name for field in dataclasses.fields(Policy)}
 _KEYS = _POLICY_KEYS | (Settings.model_fields.keys() - {"policy"})

@@ -10,7 +10,7 @@ from monitor.config.common import Connection, Table, split_address
 from monitor.config.delivery import MqttSettings, WebhookSettings
 from monitor.config.http import HttpSettings
 from monitor.config.topics import TOPIC_NAMES, Topics
-from monitor.policy import Policy
+from monitor.engine.policy import Policy
 
 TopicText = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]+$", max_length=200)]
 

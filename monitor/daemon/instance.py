@@ -7,16 +7,16 @@ from typing import Any
 import orjson
 from prometheus_client import CollectorRegistry
 
-from monitor.board import board
 from monitor.config.settings import Settings
-from monitor.context import Record
-from monitor.daemon.follower import Follower
+from monitor.daemon.metrics.instance import InstanceCollector
+from monitor.daemon.metrics.pipeline import DaemonMetrics
+from monitor.daemon.state_view import StateView
 from monitor.daemon.watcher import ACTIVE, Watcher
-from monitor.engine import Engine
+from monitor.engine.board import board
+from monitor.engine.context import Record
+from monitor.engine.core import Engine
 from monitor.log.base import Log, LogError, Message
 from monitor.market.reading import read_event
-from monitor.metrics.instance import InstanceCollector
-from monitor.metrics.pipeline import DaemonMetrics
 
 # The active instance commits every second.
 SILENT_SECONDS = 4
@@ -28,17 +28,17 @@ class Instance:
         self.settings, self.log = settings, log
         self.registry = CollectorRegistry()
         self.watcher = Watcher(DaemonMetrics(self.registry))
-        self.follower = Follower(log)
+        self.view = StateView(log)
         self._board: tuple[Engine, dict[str, Any]] | None = None
         self.registry.register(InstanceCollector(self))
 
     @property
     def is_active(self) -> bool:
-        return self.watcher.role == ACTIVE and self.follower.age_seconds < SILENT_SECONDS
+        return self.watcher.role == ACTIVE and self.view.age_seconds < SILENT_SECONDS
 
     def problem(self) -> str | None:
         """Why decisions cannot be relied on from here, or None if they can."""
-        checkpoint, age = self.follower.checkpoint, self.follower.age_seconds
+        checkpoint, age = self.view.checkpoint, self.view.age_seconds
         if self.watcher.problem:
             return self.watcher.problem
         if checkpoint is None:
@@ -46,12 +46,12 @@ class Instance:
         if age >= SILENT_SECONDS:
             return f"no instance has committed in the last {SILENT_SECONDS} seconds"
         if not checkpoint.caught_up:
-            return checkpoint.hindrance or "catching up with a backlog of input"
-        return checkpoint.hindrance
+            return checkpoint.failed_check or "catching up with a backlog of input"
+        return checkpoint.failed_check
 
     def health(self) -> dict[str, Any]:
-        checkpoint, problem = self.follower.checkpoint, self.problem()
-        is_live = checkpoint is not None and self.follower.age_seconds < SILENT_SECONDS
+        checkpoint, problem = self.view.checkpoint, self.problem()
+        is_live = checkpoint is not None and self.view.age_seconds < SILENT_SECONDS
         return {
             "deciding": problem is None,
             "problem": problem,
@@ -65,7 +65,7 @@ class Instance:
 
     def board(self) -> dict[str, Any] | None:
         """Built once for each commit, and only if someone looks. None before the first event."""
-        engine = self.follower.engine()
+        engine = self.view.engine()
         if engine is None:
             return None
         if self._board is None or self._board[0] is not engine:
@@ -90,22 +90,22 @@ class Instance:
             if is_result and (record["user"], record["command"]) == (user, command_id.strip()):
                 results.append(record)
 
-        self.follower.listeners.append(listen)
+        self.view.listeners.append(listen)
         try:
             await self.log.append(Message("commands", orjson.dumps(command), b"desk"))
             deadline = asyncio.get_running_loop().time() + COMMAND_SECONDS
             while asyncio.get_running_loop().time() < deadline:
-                checkpoint = self.follower.checkpoint
+                checkpoint = self.view.checkpoint
                 if results and checkpoint and checkpoint.commit >= results[0]["commit"]:
                     break
-                await self.follower.changed(0.1)
+                await self.view.changed(0.1)
         finally:
-            self.follower.listeners.remove(listen)
+            self.view.listeners.remove(listen)
         return results[0] if results else None
 
     def _now(self) -> int:
         if self.settings.clock == "wall":
             return time.time_ns()
-        if engine := self.follower.engine():
+        if engine := self.view.engine():
             return engine.state.now
         raise LogError("the event clock has not started: no event has been read yet")

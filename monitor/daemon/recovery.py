@@ -3,15 +3,15 @@
 from datetime import date
 from typing import Any
 
-from monitor.alerts.queue import CRITICAL
 from monitor.audit.history import from_day
+from monitor.engine.alerts.queue import CRITICAL
 from monitor.journal.chain import parse
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
 from monitor.journal.entries import Entry, read_entry, snapshot_of
 from monitor.journal.rerun import Rerun
-from monitor.journal.steps import Run, Step, report
+from monitor.journal.steps import Run, Step, daemon_alert
 from monitor.log.base import Log, LogError, OffsetGone, Reader
-from monitor.log.scan import last, settled
+from monitor.log.scan import last, wait_until_stable
 
 OWNER = "daemon"
 
@@ -28,18 +28,20 @@ class Unrecoverable(LogError):
 
 async def last_checkpoint(log: Log, reader: Reader, topic: str, owner: str) -> Checkpoint | None:
     """Call this after opening the writer, which ends its predecessor's transaction."""
-    await settled(reader, log.lane(topic))
-    value = await last(reader, log.lane(topic), lambda v: None if is_anothers(v, owner) else v)
+    await wait_until_stable(reader, log.partition_of(topic))
+    value = await last(
+        reader, log.partition_of(topic), lambda v: None if is_anothers(v, owner) else v
+    )
     return None if value is None else Checkpoint.decode(value)
 
 
 async def recover(log: Log, reader: Reader, policy: dict[str, Any]) -> tuple[Run, list[Step]]:
-    await settled(reader, log.lane("audit"))
-    entry = await last(reader, log.lane("audit"), read_entry)
+    await wait_until_stable(reader, log.partition_of("audit"))
+    entry = await last(reader, log.partition_of("audit"), read_entry)
     try:
         checkpoint = await last_checkpoint(log, reader, "checkpoint", OWNER)
         if checkpoint is None:
-            if entry or await last(reader, log.lane("decisions"), parse):
+            if entry or await last(reader, log.partition_of("decisions"), parse):
                 raise DamagedCheckpoint("it is missing")
             return Run(Checkpoint(OWNER, policy)), []
         if entry and checkpoint.commit < entry["commit"]:
@@ -53,7 +55,7 @@ async def recover(log: Log, reader: Reader, policy: dict[str, Any]) -> tuple[Run
         except (DamagedCheckpoint, OffsetGone) as error:
             raise Unrecoverable(damage, error) from None
         text = f"The checkpoint could not be used ({damage}), and was rebuilt from the audit trail"
-        return run, [report("checkpoint_rebuilt", CRITICAL, text, commit=entry["commit"])]
+        return run, [daemon_alert("checkpoint_rebuilt", CRITICAL, text, commit=entry["commit"])]
 
 
 async def _rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
@@ -67,7 +69,7 @@ async def _rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
                 )
             await rerun.repeat(entry)
             rerun.run.checkpoint.heads["audit"] = entry["hash"]
-    decision = await last(reader, log.lane("decisions"), parse) or {}
+    decision = await last(reader, log.partition_of("decisions"), parse) or {}
     if rerun is None or decision.get("seq", 0) != rerun.run.engine.state.seq:
         raise DamagedCheckpoint("running the day again does not give its decisions")
     return rerun.run

@@ -10,15 +10,15 @@ from typing import Any
 
 from prometheus_client import CollectorRegistry
 
-from monitor.calendar import Calendar
 from monitor.config.settings import Settings
-from monitor.daemon.deciding import Deciding
+from monitor.daemon.decision_processor import DecisionProcessor
+from monitor.daemon.election import LeaderElection
 from monitor.daemon.instance import Instance
-from monitor.daemon.office import Office
-from monitor.daemon.surveilling import Surveilling
+from monitor.daemon.metrics.pipeline import WorkerMetrics
+from monitor.daemon.surveillance_processor import SurveillanceProcessor
 from monitor.daemon.watcher import Watcher
 from monitor.log.base import Log
-from monitor.metrics.pipeline import WorkerMetrics
+from monitor.market.calendar import Calendar
 
 _logger = logging.getLogger(__name__)
 
@@ -31,20 +31,24 @@ def daemon_jobs(instance: Instance) -> list[Job]:
     # The holidays take a moment to load, which the first event should not wait for.
     Calendar().session_at(time.time_ns())
 
-    def duty_for(partition: int) -> Deciding | None:
-        """There is one office, however many partitions the topic was created with."""
-        return Deciding(settings, log) if partition == 0 else None
+    def processor_for(partition: int) -> DecisionProcessor | None:
+        """There is one leader, however many partitions the topic was created with."""
+        return DecisionProcessor(settings, log) if partition == 0 else None
 
-    office = Office(settings, log, instance.watcher, "election", duty_for, topics)
-    return [office.seek(), instance.follower.follow()]
+    election = LeaderElection(settings, log, instance.watcher, "election", processor_for, topics)
+    return [election.run(), instance.view.follow()]
 
 
 def worker_jobs(settings: Settings, log: Log, registry: CollectorRegistry) -> list[Job]:
-    def duty_for(partition: int) -> Surveilling:
-        return Surveilling(settings, log, partition)
+    def processor_for(partition: int) -> SurveillanceProcessor:
+        return SurveillanceProcessor(settings, log, partition)
 
     watcher = Watcher(WorkerMetrics(registry))
-    return [Office(settings, log, watcher, "activity", duty_for, settings.topics_in_use).seek()]
+    return [
+        LeaderElection(
+            settings, log, watcher, "activity", processor_for, settings.topics_in_use
+        ).run()
+    ]
 
 
 async def run_until_stopped(jobs: list[Job]) -> None:

@@ -1,12 +1,12 @@
-"""How this process is doing: what its terms of office report, for logs, metrics and health."""
+"""How this process is doing: what its consume loops last did, for logs, metrics and health."""
 
 import logging
 
-from monitor.context import Record
+from monitor.daemon.metrics.pipeline import PipelineMetrics
 from monitor.daemon.recovery import OWNER
+from monitor.engine.context import Record
 from monitor.journal.checkpoint import Checkpoint
 from monitor.log.base import LogError
-from monitor.metrics.pipeline import PipelineMetrics
 
 _logger = logging.getLogger(__name__)
 

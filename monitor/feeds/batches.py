@@ -27,7 +27,7 @@ _FEED_OF_TYPE = {
 }
 
 
-class Parcel(NamedTuple):
+class EncodedEvent(NamedTuple):
     """An event with the JSON that it was read from, which is what gets published."""
 
     ts: int
@@ -39,7 +39,7 @@ class Parcel(NamedTuple):
         return self.event.origin
 
 
-# An `Event` for a replay, or a `Parcel` for a feed. Ordering and merging treat both alike.
+# An `Event` for a replay, or a `EncodedEvent` for a feed. Ordering and merging treat both alike.
 Item = Any
 Decode = Callable[[Decoder, list[Row]], list[Item]]
 
@@ -52,7 +52,7 @@ class Batch(NamedTuple):
 
 
 def event_of(item: Item) -> Event:
-    return item.event if type(item) is Parcel else item
+    return item.event if type(item) is EncodedEvent else item
 
 
 def feed_of(event: Event) -> str:
@@ -67,16 +67,16 @@ def as_events(decoder: Decoder, rows: list[Row]) -> list[Item]:
     return decoder.decode(rows)
 
 
-def as_parcels(decoder: Decoder, rows: list[Row]) -> list[Item]:
-    parcels = []
+def as_encoded_events(decoder: Decoder, rows: list[Row]) -> list[Item]:
+    encoded_events = []
     for row in rows:
         decoded, values = decoder.decode([row]), [row[1].strip()]
         if values[0].startswith(b"[") and not all(type(each) is Rejected for each in decoded):
             values = [orjson.dumps(each) for each in orjson.loads(row[1])]
         for event in decoded:
             value = b"" if type(event) is Rejected else values[event.origin[3]]
-            parcels.append(Parcel(event.ts, event, value))
-    return parcels
+            encoded_events.append(EncodedEvent(event.ts, event, value))
+    return encoded_events
 
 
 def decoded(rows: Rows, decoder: Decoder, decode: Decode) -> Iterator[list[Item]]:

@@ -106,7 +106,7 @@ class _Gzip:
 
 
 def _zstd() -> Any:
-    from monitor.zstd import ZstdDecompressor
+    from monitor.feeds.zstd import ZstdDecompressor
 
     return ZstdDecompressor()
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from monitor.engine.policy import Policy
 from monitor.market.events import Rejected
 from monitor.market.prices import Price
 from monitor.market.stamps import StampStyle
-from monitor.policy import Policy
 
 # An event in the published format.
 Published = dict[str, Any]

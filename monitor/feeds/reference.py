@@ -11,12 +11,12 @@ from itertools import chain
 
 import orjson
 
-from monitor.calendar import EXTENDED, Calendar, Expiries, Session
-from monitor.engine import LONGEST_WALK_NS
-from monitor.feeds.batches import Batch, Decode, Item, Parcel, event_of
+from monitor.engine.core import LONGEST_WALK_NS
+from monitor.feeds.batches import Batch, Decode, EncodedEvent, Item, event_of
 from monitor.feeds.decoder import Decoder
 from monitor.feeds.options import FileProblem, Published, ReadOptions, row_of
 from monitor.market import events
+from monitor.market.calendar import EXTENDED, Calendar, Expiries, Session
 from monitor.market.origin import FILE, origin_text
 from monitor.market.prices import price_text
 
@@ -82,10 +82,10 @@ def _check_agreement(first: Item, second: events.Settlement | events.IndexClose)
 
 def _restamped(item: Item, ts: int) -> Item:
     """With its own stamp it would start the clock, on a night for which there is no data."""
-    if type(item) is not Parcel:
+    if type(item) is not EncodedEvent:
         return replace(item, ts=ts)
     value = orjson.dumps({**orjson.loads(item.value), "ts": ts})
-    return Parcel(ts, _restamped(item.event, ts), value)
+    return EncodedEvent(ts, _restamped(item.event, ts), value)
 
 
 def with_typed_prices(

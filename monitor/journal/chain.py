@@ -5,7 +5,7 @@ from typing import Any
 
 import orjson
 
-from monitor.context import Record
+from monitor.engine.context import Record
 
 # The topic for each type of record that the engine makes. The rest go to `trail`.
 _TOPICS = {"decision": "decisions", "alert": "alerts", "finding": "findings"}

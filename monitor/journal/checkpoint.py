@@ -11,13 +11,14 @@ from typing import Any
 
 import orjson
 
-from monitor.codec import dump_state, load_policy, load_state
-from monitor.engine import Engine
+from monitor.engine.core import Engine
+from monitor.engine.state import State
+from monitor.feeds.zstd import ZstdCompressor, ZstdError, decompress
+from monitor.journal.codec import dump_state, load_policy, load_state
+from monitor.journal.migrations import header_from_1, state_from_1
 from monitor.log.base import LogError
-from monitor.state import State
-from monitor.zstd import ZstdCompressor, ZstdError, decompress
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAGIC = b"haltmon-checkpoint"
 # Kept, because setting one up takes longer than using it, and every halt waits for this.
 _COMPRESSOR = ZstdCompressor(level=1)
@@ -49,7 +50,7 @@ class Checkpoint:
     written_at: int = 0
     caught_up: bool = False
     # Why decisions may be late although nothing has failed.
-    hindrance: str | None = None
+    failed_check: str | None = None
     packed_state: bytes = b""
 
     def keep(self, state: State) -> None:
@@ -82,10 +83,22 @@ class Checkpoint:
             raise DamagedCheckpoint("it fails its checksum")
         text, _, packed_state = body.partition(b"\n")
         header, known = orjson.loads(text), {each.name for each in fields(cls)}
+        if int(words[1]) == 1:
+            header_from_1(header)
+            packed_state = packed_state and _migrated(packed_state)
         checkpoint = cls(**{name: header[name] for name in known & header.keys()})
-        checkpoint.positions = {lane: (at[0], at[1]) for lane, at in checkpoint.positions.items()}
+        checkpoint.positions = {tp: (at[0], at[1]) for tp, at in checkpoint.positions.items()}
         checkpoint.packed_state = packed_state
         return checkpoint
+
+
+def _migrated(packed_state: bytes) -> bytes:
+    try:
+        state = orjson.loads(decompress(packed_state))
+        state_from_1(state)
+    except (KeyError, TypeError, ValueError, ZstdError) as error:
+        raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
+    return _COMPRESSOR.compress(orjson.dumps(state), _COMPRESSOR.FLUSH_FRAME)
 
 
 def is_anothers(value: bytes, owner: str) -> bool:

@@ -5,8 +5,7 @@ from typing import Any
 
 from monitor.journal.chain import is_intact, parse
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, NewerFormat
-from monitor.journal.inputs import Batch
-from monitor.journal.steps import Step
+from monitor.journal.steps import Batch, Step
 
 FORMAT_VERSION = 1
 
@@ -44,8 +43,8 @@ class Steps:
     def add(self, step: Step, batch: Batch | None) -> None:
         previous = self.taken[-1] if self.taken else {}
         if batch and step.keys() == previous.keys() == {"read"}:
-            one_lane = len(step["read"].keys() | previous["read"].keys()) == 1
-            if one_lane or batch.first_ts > self._last_ts:
+            one_partition = len(step["read"].keys() | previous["read"].keys()) == 1
+            if one_partition or batch.first_ts > self._last_ts:
                 previous["read"] |= step["read"]
                 self._last_ts = max(self._last_ts, batch.last_ts)
                 return

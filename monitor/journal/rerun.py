@@ -2,12 +2,12 @@
 
 from bisect import bisect_left
 
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.journal.checkpoint import Position
 from monitor.journal.entries import Entry
-from monitor.journal.lanes import Input, without_future
+from monitor.journal.input_partition import Input, without_future
 from monitor.journal.steps import Run, Step
-from monitor.log.base import Lane, OffsetGone, Reader
+from monitor.log.base import OffsetGone, Reader, TopicPartition
 from monitor.log.merge import Queue, merged
 from monitor.market.events import Event
 from monitor.market.times import NEVER
@@ -33,28 +33,28 @@ class Rerun:
         return records
 
     async def _events(self, step: Step) -> list[Event]:
-        lanes = []
+        partitions = []
         for each in sorted(map(self._input, step.get("read", ())), key=lambda each: each.rank):
             offset, index = step["read"][each.name]
             queue = await self._up_to(each, (offset, index))
-            lanes.append(without_future(queue, step.get("latest", NEVER)))
-        return merged(lanes)
+            partitions.append(without_future(queue, step.get("latest", NEVER)))
+        return merged(partitions)
 
     def _input(self, name: str) -> Input:
         if name not in self._inputs:
-            checkpoint, lane = self.run.checkpoint, Lane.parse(name)
+            checkpoint, tp = self.run.checkpoint, TopicPartition.parse(name)
             policy, position = self.run.engine.context.policy, checkpoint.positions[name]
-            self._inputs[name] = Input(lane, checkpoint.feeds[lane.topic], policy, position)
+            self._inputs[name] = Input(tp, checkpoint.feeds[tp.topic], policy, position)
         return self._inputs[name]
 
-    async def _up_to(self, lane: Input, position: Position) -> Queue:
+    async def _up_to(self, tp: Input, position: Position) -> Queue:
         empty = 0
-        while (lane.next_offset, 0) < position:
-            offset = lane.next_offset
-            if fetched := (await self._reader.fetch({lane.lane: offset}, 0.2)).get(lane.lane):
-                lane.receive(fetched)
-            if (empty := empty + 1 if lane.next_offset == offset else 0) > _EMPTY_FETCHES:
-                raise OffsetGone(lane.lane, offset)
-        lane.decode(everything=True)
-        count = bisect_left(lane.queue.events, position, key=lambda event: event.origin[2:])
-        return lane.release(count)
+        while (tp.next_offset, 0) < position:
+            offset = tp.next_offset
+            if fetched := (await self._reader.fetch({tp.tp: offset}, 0.2)).get(tp.tp):
+                tp.receive(fetched)
+            if (empty := empty + 1 if tp.next_offset == offset else 0) > _EMPTY_FETCHES:
+                raise OffsetGone(tp.tp, offset)
+        tp.decode(everything=True)
+        count = bisect_left(tp.queue.events, position, key=lambda event: event.origin[2:])
+        return tp.release(count)

@@ -20,7 +20,7 @@ class LogFull(LogError):
     """The disk is full. Trying again will not help."""
 
 
-class Lane(NamedTuple):
+class TopicPartition(NamedTuple):
     """One partition of a topic, by the topic's name on the broker."""
 
     topic: str
@@ -30,17 +30,17 @@ class Lane(NamedTuple):
         return f"{self.topic}:{self.partition}"
 
     @classmethod
-    def parse(cls, text: str) -> "Lane":
+    def parse(cls, text: str) -> "TopicPartition":
         topic, _, partition = text.rpartition(":")
         return cls(topic, int(partition))
 
 
 class OffsetGone(LogError):
-    """An offset is no longer, or not yet, in its lane."""
+    """An offset is no longer, or not yet, in its partition."""
 
-    def __init__(self, lane: Lane, offset: int) -> None:
-        super().__init__(f"{lane} does not hold offset {offset}")
-        self.lane = lane
+    def __init__(self, tp: TopicPartition, offset: int) -> None:
+        super().__init__(f"{tp} does not hold offset {offset}")
+        self.tp = tp
 
 
 class Message(NamedTuple):
@@ -68,29 +68,33 @@ class Reader(ABC):
     """Reads committed records only. Only one `fetch` may be under way at a time."""
 
     @abstractmethod
-    async def lanes(self, topics: Iterable[str]) -> list[Lane]:
+    async def partitions(self, topics: Iterable[str]) -> list[TopicPartition]:
         """The partitions that these topics have now."""
 
     @abstractmethod
-    async def ends(self, lanes: Sequence[Lane], *, uncommitted: bool = False) -> dict[Lane, int]:
-        """Where each lane ends now. `uncommitted` counts open transactions too."""
+    async def ends(
+        self, partitions: Sequence[TopicPartition], *, uncommitted: bool = False
+    ) -> dict[TopicPartition, int]:
+        """Where each partition ends now. `uncommitted` counts open transactions too."""
 
     @abstractmethod
-    async def offsets_at(self, lanes: Sequence[Lane], ts: int | None) -> dict[Lane, int]:
+    async def offsets_at(
+        self, partitions: Sequence[TopicPartition], ts: int | None
+    ) -> dict[TopicPartition, int]:
         """The first offset written at or after `ts`, or with None the first still kept."""
 
     @abstractmethod
     async def fetch(
-        self, offsets: Mapping[Lane, int], wait: float = 0, *, small: bool = False
-    ) -> dict[Lane, Slice]:
+        self, offsets: Mapping[TopicPartition, int], wait: float = 0, *, small: bool = False
+    ) -> dict[TopicPartition, Slice]:
         """What has been written from these offsets on. Waits up to `wait` seconds for any.
 
-        It may answer for only some of the lanes. `small` asks for as few records as can be.
+        It may answer for only some of the partitions. `small` asks for as few records as can be.
         """
 
-    async def span(self, lane: Lane) -> Span:
-        start = (await self.offsets_at([lane], None))[lane]
-        return Span(start, (await self.ends([lane]))[lane])
+    async def span(self, tp: TopicPartition) -> Span:
+        start = (await self.offsets_at([tp], None))[tp]
+        return Span(start, (await self.ends([tp]))[tp])
 
 
 class Writer(ABC):
@@ -111,9 +115,9 @@ class Log(ABC):
     def __init__(self, topics: Topics) -> None:
         self.topics = topics
 
-    def lane(self, name: str) -> Lane:
+    def partition_of(self, name: str) -> TopicPartition:
         """The only partition of one of the daemon's own topics."""
-        return Lane(self.topics[name])
+        return TopicPartition(self.topics[name])
 
     @abstractmethod
     async def create_topics(self, names: Iterable[str]) -> None:

@@ -14,7 +14,6 @@ from monitor.config.topics import OWN_TOPICS, Topics
 from monitor.log.base import (
     Election,
     Fenced,
-    Lane,
     Log,
     LogError,
     LogFull,
@@ -22,6 +21,7 @@ from monitor.log.base import (
     OffsetGone,
     Reader,
     Slice,
+    TopicPartition,
     Writer,
 )
 
@@ -121,28 +121,32 @@ class _Reader(Reader):
     def __init__(self, log: EmbeddedLog) -> None:
         self._log = log
 
-    async def lanes(self, topics: Iterable[str]) -> list[Lane]:
-        return [Lane(topic) for topic in topics]
+    async def partitions(self, topics: Iterable[str]) -> list[TopicPartition]:
+        return [TopicPartition(topic) for topic in topics]
 
-    async def ends(self, lanes: Sequence[Lane], *, uncommitted: bool = False) -> dict[Lane, int]:
+    async def ends(
+        self, partitions: Sequence[TopicPartition], *, uncommitted: bool = False
+    ) -> dict[TopicPartition, int]:
         ends = await self._log.run(_ends)
-        return {lane: ends.get(lane.topic, 0) for lane in lanes}
+        return {tp: ends.get(tp.topic, 0) for tp in partitions}
 
-    async def offsets_at(self, lanes: Sequence[Lane], ts: int | None) -> dict[Lane, int]:
-        def find(db: sqlite3.Connection) -> dict[Lane, int]:
+    async def offsets_at(
+        self, partitions: Sequence[TopicPartition], ts: int | None
+    ) -> dict[TopicPartition, int]:
+        def find(db: sqlite3.Connection) -> dict[TopicPartition, int]:
             query = "SELECT min(offset) FROM records WHERE topic = ? AND written_at >= ?"
             ends = _ends(db)
-            found = {lane: db.execute(query, (lane.topic, ts or 0)).fetchone()[0] for lane in lanes}
+            found = {tp: db.execute(query, (tp.topic, ts or 0)).fetchone()[0] for tp in partitions}
             return {
-                lane: ends.get(lane.topic, 0) if offset is None else offset
-                for lane, offset in found.items()
+                tp: ends.get(tp.topic, 0) if offset is None else offset
+                for tp, offset in found.items()
             }
 
         return await self._log.run(find)
 
     async def fetch(
-        self, offsets: Mapping[Lane, int], wait: float = 0, *, small: bool = False
-    ) -> dict[Lane, Slice]:
+        self, offsets: Mapping[TopicPartition, int], wait: float = 0, *, small: bool = False
+    ) -> dict[TopicPartition, Slice]:
         deadline, wanted = time.monotonic() + wait, dict(offsets)
         while True:
             written = self._log.written
@@ -155,20 +159,22 @@ class _Reader(Reader):
                     await written.wait()
 
 
-def _read(db: sqlite3.Connection, offsets: dict[Lane, int], most: int) -> dict[Lane, Slice]:
+def _read(
+    db: sqlite3.Connection, offsets: dict[TopicPartition, int], most: int
+) -> dict[TopicPartition, Slice]:
     query = (
         "SELECT offset, value FROM records WHERE topic = ? AND offset >= ? AND offset < ? "
         "ORDER BY offset"
     )
     ends, slices = _ends(db), {}
-    for lane, offset in offsets.items():
-        end = ends.get(lane.topic, 0)
+    for tp, offset in offsets.items():
+        end = ends.get(tp.topic, 0)
         if offset > end:
-            raise OffsetGone(lane, offset)
+            raise OffsetGone(tp, offset)
         if offset == end:
             continue
         rows, size, next_offset = [], 0, end
-        cursor = db.execute(query, (lane.topic, offset, end))
+        cursor = db.execute(query, (tp.topic, offset, end))
         for row in cursor:
             rows.append(row)
             size += len(row[1])
@@ -176,7 +182,7 @@ def _read(db: sqlite3.Connection, offsets: dict[Lane, int], most: int) -> dict[L
                 next_offset = row[0] + 1
                 break
         cursor.close()
-        slices[lane] = Slice(rows, next_offset, end)
+        slices[tp] = Slice(rows, next_offset, end)
     return slices
 
 

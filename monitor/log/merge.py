@@ -1,8 +1,8 @@
-"""Puts the events of several lanes into one order.
+"""Puts the events of several partitions into one order.
 
-The next event is always the head of a lane: the earliest, and among equals that of the first
-lane. A lane's own order is never changed, so a late event follows the one before it at once.
-The rule has no memory, which is why neither batching nor a restart can change the order.
+The next event is always the head of a partition: the earliest, and among equals that of the first
+partition. A partition's own order is never changed, so a late event follows the one before it at
+once. The rule has no memory, which is why neither batching nor a restart can change the order.
 """
 
 import heapq
@@ -17,7 +17,7 @@ _stamp = attrgetter("ts")
 
 
 class Queue:
-    """One lane's events that wait their turn."""
+    """One partition's events that wait their turn."""
 
     def __init__(self, events: list[Event], stamps: list[int] | None = None) -> None:
         self.events = events
@@ -52,7 +52,7 @@ class Queue:
 
 
 def releasable(queues: Sequence[Queue], unread: Sequence[bool]) -> list[int]:
-    """How many events of each lane are sure to precede all that the `unread` lanes still hold."""
+    """How many events of each queue are sure to precede all that the `unread` ones still hold."""
     if not any(unread):
         return [len(queue) for queue in queues]
     if any(more and not queue for queue, more in zip(queues, unread, strict=True)):
@@ -60,8 +60,8 @@ def releasable(queues: Sequence[Queue], unread: Sequence[bool]) -> list[int]:
     keys = [each.stamps if each.is_sorted else [*accumulate(each.stamps, max)] for each in queues]
     horizon, first = min((keys[rank][-1], rank) for rank, more in enumerate(unread) if more)
     return [
-        (bisect_right if rank <= first else bisect_left)(lane, horizon)
-        for rank, lane in enumerate(keys)
+        (bisect_right if rank <= first else bisect_left)(tp, horizon)
+        for rank, tp in enumerate(keys)
     ]
 
 

@@ -1,11 +1,11 @@
-"""Finding records in a lane without reading all of it."""
+"""Finding records in a partition without reading all of it."""
 
 import asyncio
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import TypeVar
 
-from monitor.log.base import Lane, LogError, Reader
+from monitor.log.base import LogError, Reader, TopicPartition
 
 _T = TypeVar("_T")
 # Longer than a dead writer's transaction can stay open.
@@ -13,50 +13,52 @@ _PATIENCE_SECONDS = 35
 
 
 async def rows(
-    reader: Reader, lane: Lane, start: int, end: int, *, small: bool = False
+    reader: Reader, tp: TopicPartition, start: int, end: int, *, small: bool = False
 ) -> AsyncIterator[tuple[int, bytes]]:
     """The committed rows from `start` up to, not including, `end`."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while start < end:
-        found = (await reader.fetch({lane: start}, 0.2, small=small)).get(lane)
+        found = (await reader.fetch({tp: start}, 0.2, small=small)).get(tp)
         if found and found.next_offset > start:
             for row in found.rows:
                 if row[0] < end:
                     yield row
             start, deadline = found.next_offset, time.monotonic() + _PATIENCE_SECONDS
         elif time.monotonic() > deadline:
-            raise LogError(f"{lane} ends at offset {start}, before {end}")
+            raise LogError(f"{tp} ends at offset {start}, before {end}")
 
 
-async def settled(reader: Reader, lane: Lane) -> None:
-    """Wait until each transaction now open in the lane is committed or aborted."""
-    written = (await reader.ends([lane], uncommitted=True))[lane]
+async def wait_until_stable(reader: Reader, tp: TopicPartition) -> None:
+    """Wait until each transaction now open in the partition is committed or aborted."""
+    written = (await reader.ends([tp], uncommitted=True))[tp]
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    while (await reader.ends([lane]))[lane] < written:
+    while (await reader.ends([tp]))[tp] < written:
         if time.monotonic() > deadline:
-            raise LogError(f"a transaction is still open in {lane}")
+            raise LogError(f"a transaction is still open in {tp}")
         await asyncio.sleep(0.02)
 
 
-async def last(reader: Reader, lane: Lane, read: Callable[[bytes], _T | None]) -> _T | None:
+async def last(reader: Reader, tp: TopicPartition, read: Callable[[bytes], _T | None]) -> _T | None:
     """The last value that `read` makes something of. It looks back in ever longer strides."""
-    start, end = await reader.span(lane)
+    start, end = await reader.span(tp)
     stride = 4
     while end > start:
         first = max(start, end - stride)
-        for _, value in reversed([row async for row in rows(reader, lane, first, end)]):
+        for _, value in reversed([row async for row in rows(reader, tp, first, end)]):
             if (found := read(value)) is not None:
                 return found
         end, stride = first, min(stride * 4, 1024)
     return None
 
 
-async def seek(reader: Reader, lane: Lane, is_before: Callable[[bytes], bool | None]) -> int:
+async def seek(
+    reader: Reader, tp: TopicPartition, is_before: Callable[[bytes], bool | None]
+) -> int:
     """By bisection, the offset after the last row that `is_before`. None means "cannot tell"."""
-    low, high = await reader.span(lane)
+    low, high = await reader.span(tp)
     while low < high:
         middle = (low + high) // 2
-        async for offset, value in rows(reader, lane, middle, high, small=True):
+        async for offset, value in rows(reader, tp, middle, high, small=True):
             if (before := is_before(value)) is not None:
                 low, high = (offset + 1, high) if before else (low, middle)
                 break

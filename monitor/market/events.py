@@ -140,7 +140,7 @@ class Rejected:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
+class DaemonAlert:
     """Something the daemon knows about itself, to be raised as an alert like any other."""
 
     kind: str
@@ -152,7 +152,7 @@ class Report:
 
 
 @dataclass(frozen=True, slots=True)
-class ReportedFinding:
+class WorkerFinding:
     """A `finding` record from a surveillance worker. It never moves the clock."""
 
     record: dict[str, Any]
@@ -182,7 +182,7 @@ Event = (
     | Heartbeat
     | Command
     | Rejected
-    | Report
-    | ReportedFinding
+    | DaemonAlert
+    | WorkerFinding
     | Activity
 )

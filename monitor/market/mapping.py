@@ -105,9 +105,9 @@ class Source(Section):
         try:
             return read_time(_text(value), self._plan.style)
         except Ambiguous as error:
-            settled = error.setting != "repeated_hour"
+            has_setting = error.setting != "repeated_hour"
             raise InvalidInput(
-                f"{error}" + f"; set the source's {error.setting}" * settled
+                f"{error}" + f"; set the source's {error.setting}" * has_setting
             ) from None
 
     def _date(self, value: Any) -> str:

@@ -8,9 +8,9 @@ from monitor.config.delivery import MQTT
 from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
 from monitor.notify.alertmanager import Alertmanager
-from monitor.notify.courier import Courier
 from monitor.notify.destination import DeliveryMetrics, Destination, Meter, Undelivered
 from monitor.notify.mqtt import Broker, check_broker
+from monitor.notify.sender import Sender
 from monitor.notify.tasks import Job, race
 from monitor.notify.webhook import Webhook
 
@@ -25,7 +25,7 @@ async def deliver(instance: Instance) -> None:
         jobs: list[Job] = []
         for destination in destinations:
             meter = Meter(metrics, destination.name)
-            jobs += [Courier(instance, destination, meter).run(), *destination.jobs(meter)]
+            jobs += [Sender(instance, destination, meter).run(), *destination.jobs(meter)]
         if jobs:
             await race(*jobs)
 

@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 import orjson
 
 from monitor.config.delivery import WebhookSettings
-from monitor.context import Record
 from monitor.daemon.instance import Instance
+from monitor.engine.context import Record
 from monitor.market.times import MINUTE, SECOND, parse_ts, ts_text
 from monitor.notify.destination import Meter
 from monitor.notify.tasks import Job, keep_running, while_active

@@ -7,37 +7,37 @@ from collections.abc import Sequence
 import orjson
 
 from monitor.journal.chain import parse
-from monitor.log.base import Lane, Log, LogError, Message, Reader
+from monitor.log.base import Log, LogError, Message, Reader, TopicPartition
 from monitor.log.scan import last
 
 FORMAT_VERSION = 1
 
 
 class Cursor:
-    def __init__(self, log: Log, destination: str, lanes: Sequence[Lane]) -> None:
-        self._log, self._destination, self._lanes = log, destination, lanes
+    def __init__(self, log: Log, destination: str, partitions: Sequence[TopicPartition]) -> None:
+        self._log, self._destination, self._partitions = log, destination, partitions
         self._configured_at = time.time_ns()
         self._unsaved = asyncio.Event()
-        # The next offset to deliver in each lane.
-        self.offsets: dict[Lane, int] = {}
+        # The next offset to deliver in each partition.
+        self.offsets: dict[TopicPartition, int] = {}
         # This process's own progress, which is good even if it could not be saved.
-        self._reached: dict[Lane, int] = {}
+        self._reached: dict[TopicPartition, int] = {}
 
     async def load(self, reader: Reader) -> None:
-        """A lane that has no stored offset starts from when this process did."""
-        stored = await last(reader, self._log.lane("deliveries"), self._read) or {}
-        new = [lane for lane in self._lanes if lane not in stored]
+        """A partition that has no stored offset starts from when this process did."""
+        stored = await last(reader, self._log.partition_of("deliveries"), self._read) or {}
+        new = [tp for tp in self._partitions if tp not in stored]
         starts = await reader.offsets_at(new, self._configured_at) if new else {}
         known = starts | stored
-        self.offsets = {lane: max(known[lane], self._reached.get(lane, 0)) for lane in self._lanes}
+        self.offsets = {tp: max(known[tp], self._reached.get(tp, 0)) for tp in self._partitions}
         if self.offsets.items() <= stored.items():
             self._unsaved.clear()
         else:
             self._unsaved.set()
 
-    def move(self, lane: Lane, offset: int) -> None:
-        if offset != self.offsets[lane]:
-            self.offsets[lane] = self._reached[lane] = offset
+    def move(self, tp: TopicPartition, offset: int) -> None:
+        if offset != self.offsets[tp]:
+            self.offsets[tp] = self._reached[tp] = offset
             self._unsaved.set()
 
     async def save_when_moved(self) -> None:
@@ -52,7 +52,7 @@ class Cursor:
             "type": "delivery_cursor",
             "version": FORMAT_VERSION,
             "destination": self._destination,
-            "offsets": {lane.topic: offset for lane, offset in offsets.items()},
+            "offsets": {tp.topic: offset for tp, offset in offsets.items()},
         }
         await self._log.append(
             Message("deliveries", orjson.dumps(record), self._destination.encode())
@@ -60,7 +60,7 @@ class Cursor:
         if self.offsets == offsets:
             self._unsaved.clear()
 
-    def _read(self, value: bytes) -> dict[Lane, int] | None:
+    def _read(self, value: bytes) -> dict[TopicPartition, int] | None:
         """None for another destination's cursor, or a damaged one: an older one loses nothing."""
         record = parse(value)
         if not record or record.get("destination") != self._destination:
@@ -69,5 +69,5 @@ class Cursor:
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise LogError(f"the delivery cursor has format {version}; upgrade haltmon")
         if isinstance(offsets, dict) and all(type(n) is int and n >= 0 for n in offsets.values()):
-            return {Lane(topic): offset for topic, offset in offsets.items()}
+            return {TopicPartition(topic): offset for topic, offset in offsets.items()}
         return None

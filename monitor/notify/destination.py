@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.log.base import LogError
 from monitor.notify.tasks import Job
 
@@ -92,4 +92,4 @@ class Destination(ABC):
 
     @abstractmethod
     def jobs(self, meter: Meter) -> list[Job]:
-        """What it runs beside its courier, until cancelled."""
+        """What it runs beside its sender, until cancelled."""

@@ -13,8 +13,8 @@ from urllib.parse import quote
 import orjson
 
 from monitor.config.delivery import MQTT, MqttSettings
-from monitor.context import Record
 from monitor.daemon.instance import Instance
+from monitor.engine.context import Record
 from monitor.journal.chain import parse
 from monitor.log.scan import rows
 from monitor.market.times import ts_text
@@ -58,7 +58,7 @@ class Broker(Destination):
         )
         return [
             keep_running(self._be_present, meter.failed),
-            keep_running(lambda: self._serve_term(meter), meter.failed),
+            keep_running(lambda: self._lead(meter), meter.failed),
         ]
 
     async def send(self, topic: str, record: Record, value: bytes) -> None:
@@ -78,11 +78,11 @@ class Broker(Destination):
         async with connect(self._settings, client_id, (topic, will)) as link:
             self._is_present = True
             try:
-                await race(link.watch(), self._tell_health(link, topic))
+                await race(link.watch(), self._publish_health(link, topic))
             finally:
                 self._is_present = False
 
-    async def _serve_term(self, meter: Meter) -> None:
+    async def _lead(self, meter: Meter) -> None:
         await until(lambda: self._instance.is_active)
         topic, client_id = f"{self._prefix}/health", f"{self._prefix}-active"
         will = self._will("the active instance has stopped, or has lost its connection")
@@ -96,8 +96,8 @@ class Broker(Destination):
                 await race(
                     link.watch(),
                     until(lambda: not self._instance.is_active),
-                    keep_running(lambda: self._tell_health(link, topic), meter.failed),
-                    keep_running(lambda: self._tell_statuses(link), meter.failed),
+                    keep_running(lambda: self._publish_health(link, topic), meter.failed),
+                    keep_running(lambda: self._publish_statuses(link), meter.failed),
                 )
             finally:
                 self._link = None
@@ -115,25 +115,25 @@ class Broker(Destination):
         gone = {"role": "offline", "active_instance": None, "ts": None}
         return orjson.dumps(self._health(problem) | gone)
 
-    async def _tell_health(self, link: Link, topic: str) -> None:
-        told, due = None, 0.0
+    async def _publish_health(self, link: Link, topic: str) -> None:
+        published, due = None, 0.0
         while True:
             health = self._health()
-            if health != told or time.monotonic() >= due:
+            if health != published or time.monotonic() >= due:
                 # Repeats go at QoS 0, or they would fill an absent subscriber's queue.
-                qos = int(health != told)
+                qos = int(health != published)
                 life = DECIDING_LIFE_SECONDS if health["deciding"] else 0
                 await link.send(topic, _stamped(health), qos=qos, retain=True, life=life)
-                told, due = health, time.monotonic() + HEARTBEAT_SECONDS
+                published, due = health, time.monotonic() + HEARTBEAT_SECONDS
             await asyncio.sleep(_HEALTH_POLL_SECONDS)
 
-    async def _tell_statuses(self, link: Link) -> None:
+    async def _publish_statuses(self, link: Link) -> None:
         """The latest of each product, and then every change. So a new connection mends all."""
         log = self._instance.log
-        lane = log.lane("status")
+        tp = log.partition_of("status")
         async with log.reader() as reader:
-            start, offset = await reader.span(lane)
-            history = rows(reader, lane, start, offset)
+            start, offset = await reader.span(tp)
+            history = rows(reader, tp, start, offset)
             values = list({_product(value): value async for _, value in history}.values())
             while True:
                 for value in values:
@@ -141,7 +141,7 @@ class Broker(Destination):
                         topic = f"{self._prefix}/status/{_level(product)}"
                         await link.send(topic, value, retain=True)
                 values = []
-                if found := (await reader.fetch({lane: offset}, 1)).get(lane):
+                if found := (await reader.fetch({tp: offset}, 1)).get(tp):
                     values, offset = [value for _, value in found.rows], found.next_offset
 
 

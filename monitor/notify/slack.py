@@ -5,7 +5,7 @@ import re
 
 import orjson
 
-from monitor.context import Record
+from monitor.engine.context import Record
 from monitor.market.times import clock_text, in_chicago, parse_ts
 
 MAX_TEXT_CHARS = 3000

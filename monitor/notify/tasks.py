@@ -47,7 +47,7 @@ async def until(condition: Callable[[], object]) -> None:
 
 
 async def while_active(instance: Instance, job: Callable[[], Job]) -> None:
-    """Wait for a term as the active instance, and run `job` until that ends."""
+    """Wait until this instance leads, and run `job` for as long as it does."""
     await until(lambda: instance.is_active)
     await race(job(), until(lambda: not instance.is_active))
 

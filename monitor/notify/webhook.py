@@ -11,9 +11,9 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
-from monitor.alerts.queue import SEVERITIES
 from monitor.config.delivery import WebhookSettings
-from monitor.context import Record
+from monitor.engine.alerts.queue import SEVERITIES
+from monitor.engine.context import Record
 from monitor.notify.destination import TOPICS, Destination, Meter, Refused, Undelivered
 from monitor.notify.slack import slack_body
 from monitor.notify.tasks import Job

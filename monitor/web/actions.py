@@ -6,9 +6,9 @@ The engine alone judges an argument's value.
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from monitor.desk.alert_actions import DISPOSITIONS, NOTICE_SUBJECTS
-from monitor.desk.authority import LEAST_ROLE, is_market_action
-from monitor.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
+from monitor.engine.desk.alert_actions import DISPOSITIONS, NOTICE_SUBJECTS
+from monitor.engine.desk.authority import LEAST_ROLE, is_market_action
+from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
 
 
 @dataclass(frozen=True)

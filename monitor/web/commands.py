@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from monitor.context import Record
 from monitor.daemon.instance import Instance
-from monitor.desk.authority import LEAST_ROLE, outranks
+from monitor.engine.context import Record
+from monitor.engine.desk.authority import LEAST_ROLE, outranks
 from monitor.log.base import LogError
 from monitor.market.errors import InvalidInput
 from monitor.web.access.callers import Caller, caller_of

@@ -10,8 +10,8 @@ from datetime import date
 from typing import NamedTuple
 
 from monitor.audit.history import day_start
-from monitor.context import Record
 from monitor.daemon.instance import Instance
+from monitor.engine.context import Record
 from monitor.journal.chain import chain_of, parse
 from monitor.log.base import Reader
 from monitor.log.scan import rows
@@ -87,11 +87,11 @@ class _Topic:
         self.omitted: Counter[tuple[str, str]] = Counter()
 
     async def read_on(self, instance: Instance, reader: Reader) -> None:
-        lane = instance.log.lane(self._name)
+        tp = instance.log.partition_of(self._name)
         if self._offset is None:
-            self._offset = await day_start(reader, lane, date.fromisoformat(self._day))
-        end, count = (await reader.ends([lane]))[lane], 0
-        async for offset, value in rows(reader, lane, self._offset, end):
+            self._offset = await day_start(reader, tp, date.fromisoformat(self._day))
+        end, count = (await reader.ends([tp]))[tp], 0
+        async for offset, value in rows(reader, tp, self._offset, end):
             record = parse(value)
             if record and record.get("type") in TYPES and "commit" in record:
                 if record["business_day"] > self._day:

@@ -11,8 +11,8 @@ from collections.abc import AsyncIterator, Callable
 
 import orjson
 
-from monitor.board import View
 from monitor.daemon.instance import Instance
+from monitor.engine.board import View
 from monitor.web.access.callers import Callers
 
 _logger = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ _logger = logging.getLogger(__name__)
 MAX_STREAMS, MAX_STREAMS_EACH = 200, 50
 _LEAST_GAP_SECONDS = 0.25
 # A console that hears nothing for a few of these knows that it is cut off.
-_BEAT_SECONDS = 1.0
+_HEARTBEAT_SECONDS = 1.0
 
 
 def status_of(instance: Instance) -> View:
@@ -88,16 +88,16 @@ class Live:
 
     async def run(self) -> None:
         """Does no work while nobody watches."""
-        follower = self._instance.follower
+        view = self._instance.view
         while True:
             await self._watched.wait()
             await self._callers.refresh()
-            shown, started = follower.checkpoint, time.monotonic()
+            shown, started = view.checkpoint, time.monotonic()
             self._publish()
             # However large the board, building it takes a small share of the engine's thread.
             await asyncio.sleep(max(_LEAST_GAP_SECONDS, min(1, 20 * (time.monotonic() - started))))
-            if follower.checkpoint is shown:
-                await follower.changed(_BEAT_SECONDS - _LEAST_GAP_SECONDS)
+            if view.checkpoint is shown:
+                await view.changed(_HEARTBEAT_SECONDS - _LEAST_GAP_SECONDS)
 
     def _publish(self) -> None:
         try:

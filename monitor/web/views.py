@@ -9,8 +9,8 @@ import orjson
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from monitor.calendar import Calendar
 from monitor.daemon.instance import Instance
+from monitor.market.calendar import Calendar
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.symbols import VX, product_name
 from monitor.market.times import parse_date, parse_ts, ts_text
@@ -43,7 +43,7 @@ def board_routes(instance: Instance, callers: Callers, live: Live) -> APIRouter:
         closed: Annotated[bool, Query(description="Add those closed most recently")] = False,
     ) -> Response:
         """The alert queue."""
-        if instance.follower.checkpoint is None:
+        if instance.view.checkpoint is None:
             raise HTTPException(503, f"the queue is not known: {instance.problem()}")
         return json_response({"alerts": [a for a in alerts_of(instance) if closed or a["open"]]})
 
@@ -87,7 +87,7 @@ def history_routes(instance: Instance) -> APIRouter:
     def day_named(day: str) -> date:
         if day:
             return parse_date(day, "day")
-        engine = instance.follower.engine()
+        engine = instance.view.engine()
         return engine.state.day.date if engine else calendar.session_at(time.time_ns()).day
 
     async def search(day: date, query: history.Query, most: int) -> tuple[list[history.Entry], int]:

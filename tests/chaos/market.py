@@ -8,10 +8,10 @@ from datetime import date
 
 import orjson
 
-from monitor.calendar import Calendar, Expiries
 from monitor.log.base import LogError, Message
 from monitor.log.connect import open_log
-from monitor.log.scan import last, settled
+from monitor.log.scan import last, wait_until_stable
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.times import MINUTE
 
 FIRST_DAY = date(2015, 1, 5)
@@ -70,8 +70,8 @@ class Feed(threading.Thread):
     async def _feed(self):
         async with open_log(self._settings) as log, log.writer("chaos") as writer:
             async with log.reader() as reader:
-                await settled(reader, log.lane(PROGRESS))
-                self.sent = await last(reader, log.lane(PROGRESS), int) or 0
+                await wait_until_stable(reader, log.partition_of(PROGRESS))
+                self.sent = await last(reader, log.partition_of(PROGRESS), int) or 0
             rest = itertools.islice(events(self._seed), self.sent, None)
             while True:
                 chunk = list(itertools.islice(rest, CHUNK_EVENTS))

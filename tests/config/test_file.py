@@ -4,7 +4,7 @@ import pytest
 
 from monitor.config import ConfigError
 from monitor.config.load import load_settings
-from tests.replay.harness import save
+from tests.feeds.replay.harness import save
 
 CLEAN = """# Réglages
 rules = "cfe-2022"

@@ -14,8 +14,8 @@ from tests.services import wait_for
 
 
 def delete_before(topics, name, offset):
-    lane = TopicPartition(f"{topics.prefix}.{name}", 0)
-    topics.administer(lambda admin: admin.delete_records({lane: RecordsToDelete(offset)}))
+    tp = TopicPartition(f"{topics.prefix}.{name}", 0)
+    topics.administer(lambda admin: admin.delete_records({tp: RecordsToDelete(offset)}))
 
 
 def test_a_halt_keeps_its_end_across_takeovers_and_the_day_verifies(topics, tmp_path):

@@ -64,7 +64,7 @@ def test_a_topic_recreated_with_fewer_partitions_is_reported_and_read(topics, tm
     with daemon:
         assert "vx:2 no longer exists" in topics.wait("alerts", kind="input_lost")[0]["text"]
         daemon.ready()
-    # The election topic's spare partitions gave it no second term to fence itself with.
+    # The election topic's spare partitions gave it no second leader to fence itself with.
     assert "taken over" not in daemon.log.read_text()
 
 

@@ -10,10 +10,10 @@ from contextlib import suppress
 import httpx
 import pytest
 
-from monitor.demo import story
+from monitor.cli.demo import story
+from tests.daemon.metrics.samples import Samples
 from tests.daemon_process import Daemon, Topics, haltmon
 from tests.deploy.stack import DEPLOY, PASSWORD, Stack
-from tests.metrics.samples import Samples
 from tests.scenarios import command_now, write_lines
 from tests.services import require, wait_for
 

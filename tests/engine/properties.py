@@ -5,8 +5,8 @@ from random import Random
 
 import orjson
 
-from monitor.codec import dump_state, load_state
-from monitor.engine import Engine
+from monitor.engine.core import Engine
+from monitor.journal.codec import dump_state, load_state
 from monitor.market.times import ts_text
 from tests.engine.streams import stream
 

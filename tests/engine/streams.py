@@ -3,9 +3,9 @@
 from datetime import date
 from random import Random
 
-from monitor.calendar import Calendar, Expiries
-from monitor.codec import load_policy
-from monitor.engine import Engine
+from monitor.engine.core import Engine
+from monitor.journal.codec import load_policy
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.events import EMINI_STATES, Rejected
 from monitor.market.reading import read_event
 from monitor.market.times import HOUR, MINUTE, SECOND

@@ -3,11 +3,11 @@
 from datetime import date, time
 from random import Random
 
-from monitor.engine import Engine
+from monitor.engine.core import Engine
+from monitor.engine.policy import Policy
 from monitor.market.prices import POINT
 from monitor.market.reading import read_event
 from monitor.market.times import MINUTE, in_chicago, parse_ts
-from monitor.policy import Policy
 from tests.engine.streams import CALENDAR, DAYS, EXPIRIES, market_value
 
 KINDS = ("quote", "settlement", "emini_state", "index", "index_close")

@@ -2,9 +2,9 @@
 
 from random import Random
 
-from monitor.codec import dump_state, load_state
-from monitor.engine import Engine
-from monitor.rulesets import HOLD_RULES
+from monitor.engine.core import Engine
+from monitor.engine.rulesets import HOLD_RULES
+from monitor.journal.codec import dump_state, load_state
 from tests.engine.properties import check_output, check_stream
 from tests.engine.streams import policy_from, stream
 

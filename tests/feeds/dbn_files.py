@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import databento_dbn as dbn
 
-from tests.replay.harness import at
+from tests.feeds.replay.harness import at
 
 NUMBERS = {"ESZ5": 1, "NQZ5": 2, "ESZ5-ESH6": 3, "ESH6": 4, "VX/Z5": 5, "VX/F6": 6}
 NUMBERS |= {"VX/Z5:1:S - VX/F6:1:B": 7, "ESZ5 P1900": 8}

@@ -23,7 +23,7 @@ from tests.feeds.dbn_files import (
     status,
     trade,
 )
-from tests.replay.harness import at, events_in, replay, save, vx_decisions
+from tests.feeds.replay.harness import at, events_in, replay, save, vx_decisions
 
 
 def decided(folder, *records):
@@ -81,8 +81,8 @@ def test_a_circuit_breaker_is_a_limit_halt(tmp_path):
 
 @pytest.mark.parametrize("code", [dbn.SystemCode.HEARTBEAT, None])
 def test_a_gateway_heartbeat_moves_the_clock(tmp_path, code):
-    beat = dbn.SystemMsg(at("09:00", DAY), "Heartbeat", code)
-    assert decided(tmp_path, LIMITS, *FALL[:2], beat)[1] == "08:30:00 resume emini_limit"
+    heartbeat = dbn.SystemMsg(at("09:00", DAY), "Heartbeat", code)
+    assert decided(tmp_path, LIMITS, *FALL[:2], heartbeat)[1] == "08:30:00 resume emini_limit"
 
 
 def test_cfe_records(tmp_path):

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from monitor.engine.rules.rulebook import MAX_SYMBOLS
 from monitor.feeds.decoder import KEPT_RAW_BYTES, MAX_RECORD_BYTES, MAX_RECORD_EVENTS, Decoder
 from monitor.market.events import Quote, Rejected
 from monitor.market.reading import read_event
-from monitor.rules.rulebook import MAX_SYMBOLS
 from tests.fuzz.targets import check_decoder
 from tests.timeline import Timeline
 

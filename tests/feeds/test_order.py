@@ -11,7 +11,7 @@ from monitor.feeds.merge import merged
 from monitor.market.events import FEEDS, Heartbeat, Quote, Rejected
 from monitor.market.times import DAY, MINUTE
 from tests.daemon_process import haltmon
-from tests.replay.harness import (
+from tests.feeds.replay.harness import (
     NIGHT,
     NIGHT_DECISIONS,
     SETTLEMENT,
@@ -75,8 +75,8 @@ def test_a_pipe_refuses_by_line_and_names_the_flag():
 
 @pytest.mark.parametrize(("ahead", "size"), [(10 * MINUTE, 9), (400 * DAY, 9), (400 * DAY, 1)])
 def test_a_pipe_loses_only_the_stray_line(ahead, size):
-    beats = [Heartbeat(at("01:00") + step) for step in (0, 1, ahead, 2, 3)]
-    batches = [beats[start : start + size] for start in range(0, 5, size)]
+    heartbeats = [Heartbeat(at("01:00") + step) for step in (0, 1, ahead, 2, 3)]
+    batches = [heartbeats[start : start + size] for start in range(0, 5, size)]
     read = order.as_written(batches, print, late_ns=order.LATE_NS, live=True)
     kinds = [type(item) for batch in read for item in batch.items]
     assert kinds == [Heartbeat, Heartbeat, Rejected, Heartbeat, Heartbeat]
@@ -90,13 +90,13 @@ def test_sorting_through_temporary_files_is_stable(monkeypatch):
     assert found == sorted(quotes, key=lambda each: each.ts)
 
 
-beats = st.lists(st.builds(Heartbeat, st.integers(1, 6), st.sampled_from(FEEDS)), max_size=12)
+heartbeats = st.lists(st.builds(Heartbeat, st.integers(1, 6), st.sampled_from(FEEDS)), max_size=12)
 
 
-@given(st.lists(beats, max_size=4), st.integers(1, 5))
+@given(st.lists(heartbeats, max_size=4), st.integers(1, 5))
 def test_a_merge_goes_by_time_then_feed_whatever_the_batches(files, size):
-    def key(beat):
-        return beat.ts, FEEDS.index(beat.feed)
+    def key(heartbeat):
+        return heartbeat.ts, FEEDS.index(heartbeat.feed)
 
     def batches(file):
         for start in range(0, len(file), size):

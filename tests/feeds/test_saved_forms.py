@@ -9,7 +9,7 @@ import cramjam
 import pytest
 
 from monitor.feeds import input_file
-from tests.replay.harness import (
+from tests.feeds.replay.harness import (
     CHICAGO,
     NIGHT,
     NIGHT_DECISIONS,

@@ -7,7 +7,7 @@ from monitor.market.events import EminiLimits, EminiState, Index, IndexClose, Se
 from monitor.market.stamps import StampStyle
 from monitor.market.times import CHICAGO as ZONE
 from monitor.market.times import MINUTE
-from tests.replay.harness import (
+from tests.feeds.replay.harness import (
     CHICAGO,
     NEW_YORK,
     NIGHT,

@@ -5,12 +5,12 @@ from random import Random
 
 import orjson
 
+from monitor.engine.policy import Policy
 from monitor.feeds.decoder import Decoder
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Rejected
 from monitor.market.symbols import contract_of, parse_legs, parse_symbol
 from monitor.market.times import MINUTE, parse_ts, ts_text
-from monitor.policy import Policy
 from tests.engine.properties import check_output, check_stream, in_one_batch, one_by_one
 from tests.engine.streams import command_value, market_value
 

@@ -9,7 +9,7 @@ import pytest
 from monitor.config.load import load_settings
 from monitor.log.base import Fenced, LogError, Message, OffsetGone
 from monitor.log.connect import open_log
-from monitor.log.scan import last, rows, seek, settled
+from monitor.log.scan import last, rows, seek, wait_until_stable
 
 
 @pytest.fixture(params=["embedded", "kafka"])
@@ -27,9 +27,9 @@ async def log(settings):
 
 async def values(log, name):
     async with log.reader() as reader:
-        lane = log.lane(name)
-        await settled(reader, lane)
-        return [value async for _, value in rows(reader, lane, *await reader.span(lane))]
+        tp = log.partition_of(name)
+        await wait_until_stable(reader, tp)
+        return [value async for _, value in rows(reader, tp, *await reader.span(tp))]
 
 
 async def test_a_commit_writes_to_every_topic_and_outlives_the_connection(settings, log):
@@ -62,43 +62,41 @@ async def test_a_new_writer_fences_the_old_one(log):
 
 
 async def test_a_waiting_fetch_returns_what_is_written(log):
-    lane = log.lane("decisions")
+    tp = log.partition_of("decisions")
     async with log.reader() as reader:
-        assert not any(each.rows for each in (await reader.fetch({lane: 0})).values())
-        waiting = asyncio.create_task(reader.fetch({lane: 0}, 4))
+        assert not any(each.rows for each in (await reader.fetch({tp: 0})).values())
+        waiting = asyncio.create_task(reader.fetch({tp: 0}, 4))
         await log.append(Message("decisions", b"1"))
-        assert (await waiting)[lane].rows == [(0, b"1")]
+        assert (await waiting)[tp].rows == [(0, b"1")]
 
 
 async def test_an_offset_beyond_the_end_is_named(log):
     async with log.reader() as reader:
         with pytest.raises(OffsetGone, match="offset 7"):
-            await reader.fetch({log.lane("decisions"): 7})
+            await reader.fetch({log.partition_of("decisions"): 7})
 
 
 async def test_records_are_found_by_time_by_bisection_and_from_the_end(log):
-    lane = log.lane("decisions")
+    tp = log.partition_of("decisions")
     async with log.writer() as writer, log.reader() as reader:
         for first in range(0, 60, 3):
             if first == 30:
                 await asyncio.sleep(0.005)
                 midway = time.time_ns()
             await writer.commit([Message("decisions", b"%d" % n) for n in range(first, first + 3)])
-        await settled(reader, lane)
-        end = (await reader.span(lane)).end
+        await wait_until_stable(reader, tp)
+        end = (await reader.span(tp)).end
 
         async def from_offset(offset):
-            return [int(value) async for _, value in rows(reader, lane, offset, end)]
+            return [int(value) async for _, value in rows(reader, tp, offset, end)]
 
-        assert await from_offset((await reader.offsets_at([lane], midway))[lane]) == [
-            *range(30, 60)
-        ]
-        assert (await reader.offsets_at([lane], time.time_ns() + 10**10))[lane] == end
+        assert await from_offset((await reader.offsets_at([tp], midway))[tp]) == [*range(30, 60)]
+        assert (await reader.offsets_at([tp], time.time_ns() + 10**10))[tp] == end
         for wanted in (0, 1, 31, 59, 60):
-            offset = await seek(reader, lane, lambda value, wanted=wanted: int(value) < wanted)
+            offset = await seek(reader, tp, lambda value, wanted=wanted: int(value) < wanted)
             assert await from_offset(offset) == [*range(wanted, 60)]
-        assert await last(reader, lane, lambda value: value if int(value) < 5 else None) == b"4"
-        assert await last(reader, lane, lambda value: None) is None
+        assert await last(reader, tp, lambda value: value if int(value) < 5 else None) == b"4"
+        assert await last(reader, tp, lambda value: None) is None
 
 
 async def test_a_newcomer_stands_by_until_the_holder_leaves(log):
@@ -124,10 +122,10 @@ async def test_an_aborted_kafka_transaction_is_never_read(kafka, prefix):
         expected = [word % n for n in range(4) for word in (b"plain %d", b"committed %d")]
         assert await values(log, "decisions") == expected
         async with log.reader() as reader:
-            lane = log.lane("decisions")
+            tp = log.partition_of("decisions")
             # From the middle of an aborted batch.
-            end = (await reader.span(lane)).end
-            assert [value async for _, value in rows(reader, lane, 1, end)] == expected
+            end = (await reader.span(tp)).end
+            assert [value async for _, value in rows(reader, tp, 1, end)] == expected
 
 
 async def test_an_embedded_log_of_a_later_format_is_refused(tmp_path):

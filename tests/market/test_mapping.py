@@ -9,7 +9,7 @@ from monitor.feeds.decoder import Decoder
 from monitor.market.events import Rejected
 from monitor.market.mapping import Source
 from tests.daemon_process import Daemon, Topics
-from tests.replay.harness import at, vx_decisions
+from tests.feeds.replay.harness import at, vx_decisions
 
 EXAMPLE = Path(__file__).parents[2] / "config/mapping.example.toml"
 SETTLE = {"kind": "SETTLE", "at": 1449609600, "sec": "VIX-DEC15", "for": 20151208, "px": "17.125"}
@@ -47,8 +47,8 @@ def test_records_that_are_passed_over():
 
 def test_fractions_of_a_second_are_exact():
     source = Source("t", time_unit="s")
-    [beat] = decode(source, {"type": "heartbeat", "ts": 1449648000.123})
-    assert beat.ts == at("02:00") + 123_000_000
+    [heartbeat] = decode(source, {"type": "heartbeat", "ts": 1449648000.123})
+    assert heartbeat.ts == at("02:00") + 123_000_000
 
 
 @pytest.mark.parametrize(

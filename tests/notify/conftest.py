@@ -1,13 +1,13 @@
 import pytest
 
-from monitor.notify import courier, tasks
+from monitor.notify import sender, tasks
 from tests.notify.harness import Receiver, Subscriber
 
 
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
     monkeypatch.setattr(tasks, "_FIRST_PAUSE_SECONDS", 0.03)
-    monkeypatch.setattr(courier, "_COUNT_SECONDS", 0.05)
+    monkeypatch.setattr(sender, "_COUNT_SECONDS", 0.05)
 
 
 @pytest.fixture

@@ -35,7 +35,7 @@ class Monitor:
 
     async def command(self, action, reason="a drill", **fields):
         """Done once the command's records are in the log."""
-        await eventually(lambda: self.instance.follower.engine() and not self.instance.problem())
+        await eventually(lambda: self.instance.view.engine() and not self.instance.problem())
         arguments = {"reason": reason, **fields}
         result = await self.instance.submit(
             "senior-1", "senior", action, arguments, str(time.time_ns())
@@ -51,7 +51,9 @@ class Monitor:
     async def records(self, topic):
         log = self.instance.log
         async with log.reader() as reader:
-            found = rows(reader, log.lane(topic), *await reader.span(log.lane(topic)))
+            found = rows(
+                reader, log.partition_of(topic), *await reader.span(log.partition_of(topic))
+            )
             return [json.loads(value) async for _, value in found]
 
     def metric(self, name, destination="desk"):

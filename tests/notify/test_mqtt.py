@@ -155,7 +155,7 @@ async def test_it_says_when_it_cannot_decide(embedded, mosquitto, subscriber, mo
     async with running(**embedded, mqtt=mosquitto.address, instance="a") as monitor:
         await eventually(lambda: listener.shows("haltmon/health", deciding=True))
         with monkeypatch.context() as patch:
-            patch.setattr(type(monitor.instance.follower), "age_seconds", 60)
+            patch.setattr(type(monitor.instance.view), "age_seconds", 60)
             problem = monitor.instance.problem()
             for topic in ("haltmon/health", "haltmon/health/a"):
                 await eventually(lambda t=topic: listener.shows(t, deciding=False, problem=problem))

@@ -19,4 +19,4 @@ async def test_an_unanswered_command_stays_in_the_log_and_is_reported_unknown(
         assert (status, outcome.outcome, outcome.id) == (202, "unknown", "a")
         status, outcome = await commands.send(Caller("staff-1", "staff", TOKEN), halt)
         assert (status, outcome.outcome) == (403, "refused")
-        assert (await reader.span(log.lane("commands"))).end == 2
+        assert (await reader.span(log.partition_of("commands"))).end == 2

@@ -6,9 +6,9 @@ from typing import Any
 
 import databento_dbn as dbn
 
-from monitor.calendar import Calendar, Expiries
 from monitor.feeds.dbn.instruments import Instruments, is_trading, stamp_of
 from monitor.feeds.options import Published, ReadOptions
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import LIMIT_BID, LIMIT_HALT, LIMIT_OFFERED, NORMAL
 from monitor.market.symbols import EMINI, TAS_VX, VX, Contract, parse_symbol

@@ -5,11 +5,11 @@ import re
 from functools import cached_property
 from pathlib import PurePath
 
-from monitor.calendar import Calendar, Expiries
 from monitor.feeds.options import Published
 from monitor.feeds.tables.cells import Cells, stamp_text
 from monitor.feeds.tables.columns import STAMPS
 from monitor.feeds.tables.layout import Layout, is_index
+from monitor.market.calendar import Calendar, Expiries
 from monitor.market.errors import InvalidInput
 from monitor.market.stamps import Ambiguous
 from monitor.market.symbols import MONTH_CODES, VX, Contract, parse_symbol, product_name

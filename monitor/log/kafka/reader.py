@@ -5,7 +5,7 @@ import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaClient, TopicPartition
+from aiokafka import AIOKafkaClient
 from aiokafka.client import ConnectionGroup
 from aiokafka.errors import (
     KafkaError,
@@ -18,7 +18,7 @@ from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.offset import OffsetRequest
 
-from monitor.log.base import Lane, LogError, OffsetGone, Reader, Slice
+from monitor.log.base import LogError, OffsetGone, Reader, Slice, TopicPartition
 from monitor.log.kafka.client import kafka_errors
 from monitor.log.kafka.fetch import committed_rows
 from monitor.market.times import MILLISECOND
@@ -30,40 +30,44 @@ _LANE_BYTES, _SMALL_BYTES, _RESPONSE_BYTES = 1_000_000, 4000, 8_000_000
 _LATEST, _EARLIEST = -1, -2
 
 _T = TypeVar("_T")
-_Asked = dict[Lane, int]
+_Asked = dict[TopicPartition, int]
 
 
 class KafkaReader(Reader):
     def __init__(self, client: AIOKafkaClient) -> None:
         self._client = client
         self._topics: set[str] = set()
-        self._leaders: dict[Lane, int] = {}
+        self._leaders: dict[TopicPartition, int] = {}
         # By broker. One that is still waiting for records when another answers is left to wait.
         self._fetches: dict[int, tuple[_Asked, asyncio.Task[Any]]] = {}
 
-    async def lanes(self, topics: Iterable[str]) -> list[Lane]:
+    async def partitions(self, topics: Iterable[str]) -> list[TopicPartition]:
         wanted = list(topics)
 
-        async def look_up() -> list[Lane]:
+        async def look_up() -> list[TopicPartition]:
             await self._find_leaders(wanted)
-            return sorted(lane for lane in self._leaders if lane.topic in wanted)
+            return sorted(tp for tp in self._leaders if tp.topic in wanted)
 
         return await self._retrying("finding partitions", look_up)
 
-    async def ends(self, lanes: Sequence[Lane], *, uncommitted: bool = False) -> dict[Lane, int]:
-        return await self._list_offsets(lanes, _LATEST, committed=not uncommitted)
+    async def ends(
+        self, partitions: Sequence[TopicPartition], *, uncommitted: bool = False
+    ) -> dict[TopicPartition, int]:
+        return await self._list_offsets(partitions, _LATEST, committed=not uncommitted)
 
-    async def offsets_at(self, lanes: Sequence[Lane], ts: int | None) -> dict[Lane, int]:
+    async def offsets_at(
+        self, partitions: Sequence[TopicPartition], ts: int | None
+    ) -> dict[TopicPartition, int]:
         if ts is None:
-            return await self._list_offsets(lanes, _EARLIEST)
+            return await self._list_offsets(partitions, _EARLIEST)
         # Ends first, so that a record written between the two requests is not passed over.
-        ends = await self.ends(lanes)
-        found = await self._list_offsets(lanes, ts // MILLISECOND)
-        return {lane: ends[lane] if offset < 0 else offset for lane, offset in found.items()}
+        ends = await self.ends(partitions)
+        found = await self._list_offsets(partitions, ts // MILLISECOND)
+        return {tp: ends[tp] if offset < 0 else offset for tp, offset in found.items()}
 
     async def fetch(
-        self, offsets: Mapping[Lane, int], wait: float = 0, *, small: bool = False
-    ) -> dict[Lane, Slice]:
+        self, offsets: Mapping[TopicPartition, int], wait: float = 0, *, small: bool = False
+    ) -> dict[TopicPartition, Slice]:
         most = _SMALL_BYTES if small else _LANE_BYTES
         return await self._retrying("reading", lambda: self._fetch(offsets, wait, most))
 
@@ -74,12 +78,12 @@ class KafkaReader(Reader):
         self._fetches.clear()
 
     async def _fetch(
-        self, offsets: Mapping[Lane, int], wait: float, most: int
-    ) -> dict[Lane, Slice]:
-        for node, lanes in (await self._by_leader(offsets)).items():
+        self, offsets: Mapping[TopicPartition, int], wait: float, most: int
+    ) -> dict[TopicPartition, Slice]:
+        for node, partitions in (await self._by_leader(offsets)).items():
             if node not in self._fetches:
-                asked = {lane: offsets[lane] for lane in lanes}
-                topics = _by_topic((lane, offset, most) for lane, offset in asked.items())
+                asked = {tp: offsets[tp] for tp in partitions}
+                topics = _by_topic((tp, offset, most) for tp, offset in asked.items())
                 request = FetchRequest(round(wait * 1000), 1, _RESPONSE_BYTES, 1, topics)
                 self._fetches[node] = asked, asyncio.create_task(self._client.send(node, request))
         tasks = [task for _, task in self._fetches.values()]
@@ -89,40 +93,38 @@ class KafkaReader(Reader):
             if not task.done():
                 continue
             del self._fetches[node]
-            for topic, partitions in task.result().topics:
-                for partition, code, _, stable_end, *rest, data in partitions:
-                    lane = Lane(topic, partition)
-                    if offsets.get(lane) != asked[lane]:
+            for topic, answers in task.result().topics:
+                for partition, code, _, stable_end, *rest, data in answers:
+                    tp = TopicPartition(topic, partition)
+                    if offsets.get(tp) != asked[tp]:
                         continue
                     if code == OffsetOutOfRangeError.errno:
-                        raise OffsetGone(lane, asked[lane])
-                    _check(code, lane)
+                        raise OffsetGone(tp, asked[tp])
+                    _check(code, tp)
                     # Its place among the other fields depends on the protocol's version.
                     aborted = next((field for field in rest if isinstance(field, list)), ())
-                    slices[lane] = Slice(
-                        *committed_rows(data or b"", aborted, asked[lane]), stable_end
-                    )
+                    slices[tp] = Slice(*committed_rows(data or b"", aborted, asked[tp]), stable_end)
         return slices
 
     async def _list_offsets(
-        self, lanes: Sequence[Lane], when: int, committed: bool = True
-    ) -> dict[Lane, int]:
-        async def ask() -> dict[Lane, int]:
+        self, partitions: Sequence[TopicPartition], when: int, committed: bool = True
+    ) -> dict[TopicPartition, int]:
+        async def ask() -> dict[TopicPartition, int]:
             # On a second connection: a broker answers in order, and a fetch may be waiting.
             requests = [
                 self._client.send(
                     node,
-                    OffsetRequest(-1, int(committed), _by_topic((lane, when) for lane in led)),
+                    OffsetRequest(-1, int(committed), _by_topic((tp, when) for tp in led)),
                     group=ConnectionGroup.COORDINATION,
                 )
-                for node, led in (await self._by_leader(lanes)).items()
+                for node, led in (await self._by_leader(partitions)).items()
             ]
             offsets = {}
             for response in await asyncio.gather(*requests):
-                for topic, partitions in response.topics:
-                    for partition, code, _, offset, *_ in partitions:
-                        _check(code, Lane(topic, partition))
-                        offsets[Lane(topic, partition)] = offset
+                for topic, answers in response.topics:
+                    for partition, code, _, offset, *_ in answers:
+                        _check(code, TopicPartition(topic, partition))
+                        offsets[TopicPartition(topic, partition)] = offset
             return offsets
 
         return await self._retrying("finding offsets", ask)
@@ -139,14 +141,16 @@ class KafkaReader(Reader):
                         raise
                 await asyncio.sleep(0.1)
 
-    async def _by_leader(self, lanes: Iterable[Lane]) -> dict[int, list[Lane]]:
-        groups: dict[int, list[Lane]] = {}
-        for lane in lanes:
-            if self._leaders.get(lane, -1) < 0:
-                await self._find_leaders([lane.topic])
-            if self._leaders.get(lane, -1) < 0:
-                raise LeaderNotAvailableError(str(lane))
-            groups.setdefault(self._leaders[lane], []).append(lane)
+    async def _by_leader(
+        self, partitions: Iterable[TopicPartition]
+    ) -> dict[int, list[TopicPartition]]:
+        groups: dict[int, list[TopicPartition]] = {}
+        for tp in partitions:
+            if self._leaders.get(tp, -1) < 0:
+                await self._find_leaders([tp.topic])
+            if self._leaders.get(tp, -1) < 0:
+                raise LeaderNotAvailableError(str(tp))
+            groups.setdefault(self._leaders[tp], []).append(tp)
         return groups
 
     async def _find_leaders(self, topics: Sequence[str]) -> None:
@@ -161,7 +165,9 @@ class KafkaReader(Reader):
                 _check(code, topic)
         cluster.update_metadata(response)
         self._leaders = {
-            Lane(topic, partition): cluster.leader_for_partition(TopicPartition(topic, partition))
+            TopicPartition(topic, partition): cluster.leader_for_partition(
+                TopicPartition(topic, partition)
+            )
             for topic in self._topics
             for partition in cluster.partitions_for_topic(topic) or ()
         }
@@ -169,8 +175,8 @@ class KafkaReader(Reader):
 
 def _by_topic(entries: Iterable[tuple[Any, ...]]) -> list[tuple[str, list[tuple[int, ...]]]]:
     topics: dict[str, list[tuple[int, ...]]] = {}
-    for lane, *fields in entries:
-        topics.setdefault(lane.topic, []).append((lane.partition, *fields))
+    for tp, *fields in entries:
+        topics.setdefault(tp.topic, []).append((tp.partition, *fields))
     return list(topics.items())
 
 

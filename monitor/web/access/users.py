@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from monitor.config.settings import Settings
-from monitor.desk.authority import ROLES
+from monitor.engine.desk.authority import ROLES
 from monitor.market.errors import InvalidInput, shown
 from monitor.web.access.shared_file import SharedFile
 

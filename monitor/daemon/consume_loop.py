@@ -1,0 +1,186 @@
+"""The leader's loop: fetch, merge, apply and commit, until it is stopped or the log fails.
+
+Nothing here tries to mend a failure. Leadership ends, and the next leader starts from what
+the log says was committed, exactly as after a crash.
+"""
+
+import asyncio
+import logging
+import time
+from contextlib import closing
+from typing import NamedTuple
+
+from monitor.config import ConfigError
+from monitor.config.settings import Settings
+from monitor.daemon.assignment import assignment_steps
+from monitor.daemon.health_checks import HealthChecks
+from monitor.daemon.inputs import Inputs
+from monitor.daemon.processor import Processor
+from monitor.daemon.watcher import Watcher
+from monitor.engine.alerts.queue import WARNING
+from monitor.engine.context import Record
+from monitor.journal.codec import dump_policy
+from monitor.journal.steps import Batch, Run, Step, daemon_alert
+from monitor.log.base import Log, OffsetGone, Reader, TopicPartition, Writer
+from monitor.market.times import NEVER, SECOND
+
+_logger = logging.getLogger(__name__)
+
+TICK_SECONDS = 1.0
+# A backlog that takes longer than this to clear means that decisions are late.
+_BEHIND_SECONDS = 3.0
+_INSPECTION_SECONDS = 5.0
+# This long at most passes before a request to stop is seen.
+_LONGEST_WAIT_SECONDS = 0.5
+_MAX_UNCOMMITTED_RECORDS = 2000
+
+
+class _Watermark(NamedTuple):
+    """Where the partitions ended at `wall`. Once that is applied, the clock may move there."""
+
+    wall: int
+    ends: dict[TopicPartition, int]
+    raised: float
+
+
+async def lead(
+    settings: Settings, log: Log, processor: Processor, watcher: Watcher, stop: asyncio.Event
+) -> None:
+    # The writer comes first: it fences the previous holder, whose last commit is then final.
+    async with log.writer(processor.owner) as writer, log.reader() as reader:
+        run, steps = await processor.recover(reader)
+        if run.engine.state.now and run.checkpoint.clock != settings.clock:
+            # History taken for the present would halt falsely, or hide a true halt.
+            raise ConfigError(
+                f"the prefix {settings.prefix} has run with --clock {run.checkpoint.clock}; "
+                f"give --clock {settings.clock} a --prefix of its own"
+            )
+        await _ConsumeLoop(settings, processor, watcher, writer, reader, run).serve(steps, stop)
+
+
+class _ConsumeLoop:
+    def __init__(
+        self,
+        settings: Settings,
+        processor: Processor,
+        watcher: Watcher,
+        writer: Writer,
+        reader: Reader,
+        run: Run,
+    ) -> None:
+        self._settings, self._processor, self._watcher = settings, processor, watcher
+        self._writer, self._reader, self._run = writer, reader, run
+        self._on_wall = settings.clock == "wall"
+        self._max_ahead_ns = int(settings.max_ahead_seconds * SECOND)
+        self._health_checks = HealthChecks(
+            reader, run, self._max_ahead_ns if self._on_wall else None
+        )
+        self._records: list[Record] = []
+        self._must_commit = False
+        self._watermark: _Watermark | None = None
+        self._next_tick = self._next_commit = self._next_inspection = 0.0
+        run.checkpoint.instance, run.checkpoint.clock = settings.instance, settings.clock
+        run.checkpoint.caught_up = False
+
+    async def serve(self, recovery_steps: list[Step], stop: asyncio.Event) -> None:
+        self._take_all([*self._policy_steps(), *recovery_steps])
+        with closing(Inputs(self._reader, self._run)) as inputs:
+            while not stop.is_set():
+                if time.monotonic() >= self._next_inspection:
+                    await self._inspect(inputs)
+                await self._keep_time(inputs)
+                if self._must_commit or time.monotonic() >= self._next_commit:
+                    await self._commit(inputs)
+                await self._read(inputs)
+                if self._must_commit:
+                    await self._commit(inputs)
+            await self._commit(inputs)
+
+    def _policy_steps(self) -> list[Step]:
+        before = dump_policy(self._run.engine.context.policy)
+        after = dump_policy(self._settings.policy)
+        changed = [key for key in after if after[key] != before[key]]
+        if not changed:
+            return []
+        text = f"The configuration has changed: {', '.join(changed)}"
+        changes = {key: {"from": before[key], "to": after[key]} for key in changed}
+        return [{"policy": after}, daemon_alert("configuration_changed", WARNING, text, **changes)]
+
+    async def _inspect(self, inputs: Inputs) -> None:
+        wall = time.time_ns() if self._on_wall else None
+        is_first = not self._next_inspection
+        if steps := await assignment_steps(
+            self._reader, self._processor, self._run, wall, is_first
+        ):
+            self._take_all(steps)
+            inputs.follow_positions()
+            self._watermark, self._next_tick = None, 0
+        self._take_all(await self._health_checks.look(inputs))
+        self._next_inspection = time.monotonic() + _INSPECTION_SECONDS
+
+    async def _keep_time(self, inputs: Inputs) -> None:
+        now, checkpoint = time.monotonic(), self._run.checkpoint
+        if self._watermark is None and self._seconds_to_tick() <= 0:
+            self._watermark = _Watermark(time.time_ns(), await inputs.learn_ends(), now)
+            self._next_tick = now + TICK_SECONDS
+        if self._watermark is None:
+            return
+        if inputs.reached(self._watermark.ends):
+            if self._on_wall:
+                self._take({"tick": self._watermark.wall})
+            keeps_up = now - self._watermark.raised < _BEHIND_SECONDS
+            if not keeps_up:
+                self._next_tick = 0
+            # The periodic commit follows the tick, so that it holds the newest time.
+            if keeps_up != checkpoint.caught_up or self._next_commit - now < TICK_SECONDS / 2:
+                self._must_commit = True
+            checkpoint.caught_up, self._watermark = keeps_up, None
+        elif now - self._watermark.raised >= _BEHIND_SECONDS:
+            checkpoint.caught_up = False
+
+    def _seconds_to_tick(self) -> float:
+        seconds = self._next_tick - time.monotonic()
+        if self._on_wall:
+            seconds = min(seconds, (self._run.engine.state.due - time.time_ns()) / SECOND)
+        return seconds
+
+    async def _read(self, inputs: Inputs) -> None:
+        try:
+            await inputs.fetch(min(max(self._seconds_to_tick(), 0.001), _LONGEST_WAIT_SECONDS))
+        except OffsetGone as gone:
+            self._take_all(await inputs.step_past(gone))
+            inputs.follow_positions()
+            self._watermark, self._next_tick = None, 0
+            return
+        latest = NEVER
+        if self._on_wall:
+            latest = time.time_ns() + self._max_ahead_ns
+        else:
+            # With no clock to go by, order is all there is.
+            await inputs.confirm_order()
+        for batch in inputs.batches(latest):
+            self._take(batch.step, batch)
+            self._watcher.applied(batch.counts)
+
+    def _take_all(self, steps: list[Step]) -> None:
+        for step in steps:
+            self._take(step)
+
+    def _take(self, step: Step, batch: Batch | None = None) -> None:
+        records = self._run.take(step, batch.events if batch else ())
+        self._processor.note(step, batch)
+        if "report" in step:
+            _logger.warning(step["report"]["text"], extra={"kind": step["report"]["kind"]})
+        if records:
+            self._records += records
+            too_many = len(self._records) >= _MAX_UNCOMMITTED_RECORDS
+            self._must_commit |= too_many or any(map(self._processor.is_urgent, records))
+
+    async def _commit(self, inputs: Inputs) -> None:
+        started, checkpoint = time.perf_counter(), self._run.checkpoint
+        checkpoint.written_at = time.time_ns()
+        self._take_all(self._processor.last_steps(self._records, checkpoint.written_at))
+        records, self._records, self._must_commit = self._records, [], False
+        await self._writer.commit(self._processor.messages(self._run, records))
+        self._next_commit = time.monotonic() + 1.25 * TICK_SECONDS
+        self._watcher.committed(checkpoint, records, time.perf_counter() - started, inputs.lag())

@@ -1,0 +1,138 @@
+"""The leader's processor: it writes decisions, alerts, status and the audit trail in one commit."""
+
+from importlib.metadata import version
+from typing import Any
+
+import orjson
+
+from monitor.config.settings import Settings
+from monitor.daemon.processor import Processor
+from monitor.daemon.recovery import OWNER, recover
+from monitor.engine.alerts.queue import CRITICAL
+from monitor.engine.board import product_statuses
+from monitor.engine.context import Record
+from monitor.journal.chain import chain_of, seal
+from monitor.journal.codec import dump_policy
+from monitor.journal.entries import FORMAT_VERSION, Steps, snapshot_text
+from monitor.journal.input_partition import WORKER_OUTPUT
+from monitor.journal.steps import Batch, Run, Step, daemon_alert
+from monitor.log.base import Log, Message, Reader
+from monitor.market.events import FEEDS
+from monitor.market.times import SECOND, parse_ts, ts_text
+
+_RELEASE = version("haltmon")
+_URGENT = ("decision", "alert", "command_result")
+
+
+def input_feeds(settings: Settings) -> dict[str, str]:
+    """Every feed's own topic, and the topics that the configuration maps onto feeds."""
+    topics, sources = settings.topic_names, settings.policy.sources
+    return {topics[feed]: feed for feed in FEEDS} | {each.topic: each.feed for each in sources}
+
+
+class DecisionProcessor(Processor):
+    owner = OWNER
+
+    def __init__(self, settings: Settings, log: Log) -> None:
+        self._log, self._settings = log, settings
+        self.feeds = input_feeds(settings)
+        mode = settings.policy.surveillance.mode
+        if mode == "workers":
+            del self.feeds[log.topics["activity"]]
+            self.feeds[log.topics[WORKER_OUTPUT]] = WORKER_OUTPUT
+        elif mode == "off":
+            self.feeds = {topic: feed for topic, feed in self.feeds.items() if feed != "activity"}
+        self._steps = Steps()
+        self._statuses: dict[str, dict[str, Any]] = {}
+        self._committed = b""
+        self._committed_day = ""
+        self._first_commit = 0
+
+    async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
+        run, steps = await recover(self._log, reader, dump_policy(self._settings.policy))
+        if not run.engine.state.now:
+            run.checkpoint.clock = self._settings.clock
+        run.checkpoint.keep(run.engine.state)
+        self._committed = run.checkpoint.encode()
+        self._committed_day = _business_day(run) if run.checkpoint.commit else ""
+        self._first_commit = run.checkpoint.commit + 1
+        return run, steps
+
+    def note(self, step: Step, batch: Batch | None = None) -> None:
+        self._steps.add(step, batch)
+
+    def is_urgent(self, record: Record) -> bool:
+        return record["type"] in _URGENT
+
+    def last_steps(self, records: list[Record], wall: int) -> list[Step]:
+        """Marks the decisions that are late, and tells the desk."""
+        if self._settings.clock != "wall":
+            return []
+        in_time = ts_text(wall - int(self._settings.late_after_seconds * SECOND))
+        late = [each for each in records if each["type"] == "decision" and each["ts"] < in_time]
+        if not late:
+            return []
+        for decision in late:
+            decision["late"] = True
+        first, seconds = late[0], round((wall - parse_ts(late[0]["ts"])) / SECOND, 1)
+        text = f"The {first['action']} of {first['product']} was published {seconds:g} s late"
+        if len(late) > 1:
+            text += f", with {len(late) - 1} more late decisions"
+        seqs = {"first_seq": first["seq"], "last_seq": late[-1]["seq"]}
+        return [daemon_alert("late_decision", CRITICAL, text, seconds=seconds, **seqs)]
+
+    def messages(self, run: Run, records: list[Record]) -> list[Message]:
+        checkpoint, messages = run.checkpoint, []
+        if self._steps.taken:
+            checkpoint.commit += 1
+            heads_before = dict(checkpoint.heads)
+            added = {"published_at": ts_text(checkpoint.written_at), "commit": checkpoint.commit}
+            messages += [_message(run, chain_of(each), each | added) for each in records]
+            messages.append(_message(run, "audit", self._entry(run, heads_before)))
+            checkpoint.keep(run.engine.state)
+        if checkpoint.caught_up:
+            messages += self._changed_statuses(run)
+        self._committed, self._committed_day = checkpoint.encode(), _business_day(run)
+        return [*messages, Message("checkpoint", self._committed, OWNER.encode())]
+
+    def _entry(self, run: Run, heads_before: dict[str, str]) -> Record:
+        checkpoint, steps = run.checkpoint, self._steps.taken
+        self._steps = Steps()
+        entry = {
+            "type": "journal",
+            "version": FORMAT_VERSION,
+            "commit": checkpoint.commit,
+            "ts": ts_text(checkpoint.written_at),
+            "instance": checkpoint.instance,
+            "business_day": _business_day(run),
+            "steps": steps,
+            "heads": dict(sorted(checkpoint.heads.items() - heads_before.items())),
+        }
+        if entry["business_day"] != self._committed_day:
+            entry["snapshot"] = snapshot_text(self._committed)
+        if "snapshot" in entry or checkpoint.commit == self._first_commit:
+            entry["release"] = _RELEASE
+        return entry
+
+    def _changed_statuses(self, run: Run) -> list[Message]:
+        if run.engine.state.started_at is None:
+            return []
+        messages, state = [], run.engine.state
+        for status in product_statuses(run.engine):
+            if status != self._statuses.get(status["product"]):
+                self._statuses[status["product"]] = status
+                record = {"type": "status", "ts": ts_text(state.now), "seq": state.seq, **status}
+                messages.append(Message("status", orjson.dumps(record), status["product"].encode()))
+        return messages
+
+
+def _business_day(run: Run) -> str:
+    return run.engine.state.day.date.isoformat()
+
+
+def _message(run: Run, chain: str | None, record: Record) -> Message:
+    if chain is None:
+        return Message("rejected", orjson.dumps(record))
+    heads = run.checkpoint.heads
+    value, heads[chain] = seal(record, heads.get(chain))
+    return Message(chain, value, record["product"].encode() if chain == "decisions" else None)

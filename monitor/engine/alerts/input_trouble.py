@@ -1,0 +1,57 @@
+"""Alerts about input that was refused, and about what the daemon reports of itself."""
+
+from monitor.engine.alerts.queue import WARNING, AlertQueue
+from monitor.engine.context import Context
+from monitor.market.events import DaemonAlert, Rejected
+from monitor.market.origin import origin_fields
+from monitor.market.times import MINUTE, optional_ts_text
+
+REJECTED_INPUT = "rejected_input"
+BURST_GAP_NS = MINUTE
+MAX_EARLY_ALERTS = 1000
+
+
+class InputTrouble:
+    def __init__(self, context: Context, alerts: AlertQueue) -> None:
+        self._context = context
+        self._state = context.state
+        self._alerts = alerts
+
+    def reject(self, event: Rejected) -> None:
+        details = {"origin": origin_fields(event.origin), "reason": event.reason}
+        self._context.records.append(
+            {
+                "type": "rejected",
+                "ts": optional_ts_text(self._context.now or None),
+                **details,
+                "raw": event.raw,
+            }
+        )
+        text = f"Input is being rejected. The first reason: {event.reason}"
+        self.alert(DaemonAlert(REJECTED_INPUT, WARNING, text, details))
+
+    def alert(self, event: DaemonAlert) -> None:
+        state = self._state
+        if state.started_at is None:
+            # An alert needs a time, and there is none until the first good event.
+            if len(state.early_alerts) < MAX_EARLY_ALERTS:
+                state.early_alerts.append(event)
+            return
+        lasting = event.kind == REJECTED_INPUT
+        if lasting:
+            state.rejections_end_at = state.now + BURST_GAP_NS
+            self._context.wake_at(state.rejections_end_at)
+        self._alerts.announce(
+            event.kind, event.severity, event.text, event.evidence, key=event.kind, lasting=lasting
+        )
+
+    def review(self) -> None:
+        state = self._state
+        while state.early_alerts:
+            self.alert(state.early_alerts.pop(0))
+        if state.rejections_end_at is None:
+            return
+        self._context.wake_at(state.rejections_end_at)
+        if state.rejections_end_at <= state.now:
+            state.rejections_end_at = None
+            self._alerts.clear(REJECTED_INPUT)

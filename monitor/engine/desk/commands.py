@@ -1,0 +1,94 @@
+"""Takes a command: checks the authority for it, carries it out once, and records the outcome."""
+
+import json
+from collections.abc import Callable
+
+from monitor.engine.alerts.queue import WARNING, AlertQueue
+from monitor.engine.context import Context, stable_id
+from monitor.engine.desk.alert_actions import AlertActions
+from monitor.engine.desk.authority import LEAST_ROLE, is_market_action, outranks
+from monitor.engine.desk.halt_actions import HaltActions
+from monitor.engine.desk.parameter_actions import ParameterActions
+from monitor.engine.desk.request import Request
+from monitor.engine.rules.rulebook import Rulebook
+from monitor.engine.rulesets import LEVELS, MANUAL
+from monitor.engine.surveillance.checks import Surveillance
+from monitor.market.errors import InvalidInput, shown
+from monitor.market.events import Command
+
+REMEMBERED_COMMANDS = 1000
+_MESSAGE_CHARS = 300
+
+
+class Desk:
+    def __init__(
+        self, context: Context, alerts: AlertQueue, rules: Rulebook, surveillance: Surveillance
+    ) -> None:
+        self._context = context
+        self._alerts = alerts
+        self._roots = context.policy.roots
+        owners = (
+            AlertActions(context, alerts),
+            HaltActions(context, rules),
+            ParameterActions(context, rules),
+            surveillance,
+        )
+        self._handlers: dict[str, Callable[[Request], str]] = {
+            action: next(getattr(owner, action) for owner in owners if hasattr(owner, action))
+            for action in LEAST_ROLE
+        }
+
+    def take(self, command: Command) -> None:
+        request, outcomes = Request(command, self._roots), self._context.state.commands
+        # With its content, so that a reused id is never answered with another command's outcome.
+        content = json.dumps(command.arguments, sort_keys=True)
+        key = stable_id(command.user, command.id, command.action, content)
+        is_retry = command.id is not None and key in outcomes
+        applied, message = outcomes[key] if is_retry else self._carry_out(request)
+        if command.id is not None:
+            outcomes[key] = applied, message[:_MESSAGE_CHARS]
+            if len(outcomes) > REMEMBERED_COMMANDS:
+                del outcomes[next(iter(outcomes))]
+        self._context.emit(
+            "command_result",
+            stable_id(key, command.ts, command.action, message, is_retry),
+            command=command.id,
+            applied=applied,
+            duplicate=is_retry,
+            message=message,
+            **request.evidence,
+        )
+
+    def _carry_out(self, request: Request) -> tuple[bool, str]:
+        command = request.command
+        who = f"{command.user} ({command.role})"
+        try:
+            self._authorise(request)
+            done = self._handlers[command.action](request)
+        except InvalidInput as refusal:
+            text = f"Refused {shown(command.action)} from {who}: {refusal}"
+            evidence = {**request.evidence, "refusal": str(refusal)}
+            self._alerts.announce("command_refused", WARNING, text, evidence)
+            return False, str(refusal)
+        if is_market_action(command.action):
+            rule = LEVELS[0] if command.action == "set_levels" else MANUAL
+            self._alerts.announce(
+                "discretion",
+                WARNING,
+                f"{who} {done}: {request.words('reason')}",
+                request.evidence,
+                citation=self._context.rule_set.citation(rule, by_desk=True),
+            )
+        return True, done
+
+    def _authorise(self, request: Request) -> None:
+        action, role = request.command.action, request.command.role
+        if action not in LEAST_ROLE:
+            raise InvalidInput(f"unknown action; the actions are {', '.join(LEAST_ROLE)}")
+        if not outranks(role, LEAST_ROLE[action]):
+            raise InvalidInput(f"{action} needs the role {LEAST_ROLE[action]} or above")
+        if is_market_action(action):
+            if not request.words("reason"):
+                raise InvalidInput(f"{action} needs a reason")
+            if request.ts < self._context.previous_session.start:
+                raise InvalidInput("the command is from a Business Day that is long over")

@@ -1,0 +1,67 @@
+"""The market as it stood at a record's own stamp."""
+
+from monitor.engine.context import Context
+from monitor.engine.rules.holds import Holds
+from monitor.engine.rulesets import EMINI_LIMIT, PRICE_MOVES
+from monitor.engine.state import Hold, Trigger
+from monitor.engine.surveillance.venue import VenueWatch
+from monitor.market.activity import Dealing
+from monitor.market.calendar import Session
+from monitor.market.events import Quote
+from monitor.market.symbols import Contract
+from monitor.market.times import SECOND
+
+# Rule 1202(i)(iii) and (iv) allow time between the trigger and the halt. Rule 417A does not.
+_WITH_GRACE = (*PRICE_MOVES, EMINI_LIMIT)
+
+
+class MarketView:
+    def __init__(self, context: Context, holds: Holds, venue: VenueWatch) -> None:
+        self._context = context
+        self._state = context.state
+        self._holds = holds
+        self._venue = venue
+        self._grace_ns = round(context.policy.surveillance.trigger_grace_seconds * SECOND)
+
+    def session(self, ts: int) -> Session:
+        """The current one has the desk's hours."""
+        context = self._context
+        if ts >= context.previous_session.end:
+            return context.session
+        return context.calendar.session_at(ts)
+
+    def is_closed(self, ts: int) -> bool:
+        return self.session(ts).kind_at(ts) is None
+
+    def halt(self, dealing: Dealing) -> Hold | None:
+        """The oldest hold on any of its legs that the venue has had its time to act on."""
+        for product in dict.fromkeys(leg.contract.product for leg in dealing.legs):
+            for hold in self._holds.standing_at(product, dealing.ts):
+                if self._has_taken_effect(hold, dealing.ts):
+                    return hold
+        return None
+
+    def trigger(self, ts: int) -> Trigger | None:
+        """A price-move or E-mini trigger that has occurred, and whose halt is not over."""
+        state = self._state
+        triggers = [
+            hold.trigger
+            for hold in (*state.lifted, *state.holds)
+            if hold.rule in _WITH_GRACE and (hold.lifted_at is None or ts < hold.lifted_at)
+        ]
+        triggers += [proposal.trigger for proposal in state.proposals]
+        return next((trigger for trigger in triggers if trigger.ts <= ts), None)
+
+    def quote(self, contract: Contract, ts: int) -> Quote | None:
+        """Neither a later quote nor one from an earlier Business Day was the market then."""
+        quote = self._state.quotes.get(contract.symbol)
+        if quote is None or quote.ts > ts:
+            return None
+        earlier = self._context.calendar.previous_session(self.session(ts).day)
+        return quote if quote.ts >= earlier.end else None
+
+    def _has_taken_effect(self, hold: Hold, ts: int) -> bool:
+        if hold.rule not in _WITH_GRACE:
+            return True
+        halted = self._venue.has_halted(hold.product, hold.trigger.ts, ts)
+        return ts >= hold.since + self._grace_ns if halted is None else halted

@@ -1,0 +1,44 @@
+"""What surveillance remembers. It is part of a checkpoint, so fields are only ever added."""
+
+from dataclasses import dataclass, field
+
+from monitor.engine.surveillance_policy import Bands
+from monitor.market.prices import Price
+from monitor.market.times import NEVER
+
+
+@dataclass
+class LastTrade:
+    ts: int
+    price: Price
+
+
+@dataclass
+class Holding:
+    ts: int
+    owner: str
+    symbol: str
+    net: int
+
+
+@dataclass
+class Venue:
+    """What the venue has said of one product, oldest first, and since when we disagree."""
+
+    statuses: list[tuple[int, str]] = field(default_factory=list)
+    differs_since: int | None = None
+    alerted: bool = False
+
+
+@dataclass
+class SurveillanceState:
+    last_trades: dict[str, LastTrade] = field(default_factory=dict)
+    # By symbol and account.
+    holdings: dict[str, Holding] = field(default_factory=dict)
+    # By owner: the levels that it is over and has been flagged for.
+    breaches: dict[str, list[str]] = field(default_factory=dict)
+    # When a tier next starts, or a contract settles, for a contract that somebody holds.
+    positions_due: int = NEVER
+    venues: dict[str, Venue] = field(default_factory=dict)
+    # The desk's changes of this Business Day, each with its stamp.
+    desk_bands: list[tuple[int, Bands]] = field(default_factory=list)

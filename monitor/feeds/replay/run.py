@@ -1,0 +1,85 @@
+"""One pass of the engine over a set of files."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from monitor.engine.context import Record
+from monitor.engine.core import Engine
+from monitor.feeds.batches import Batch
+from monitor.feeds.files import Files
+from monitor.feeds.replay.coverage import Coverage
+from monitor.market.events import Rejected
+
+
+class Replay:
+    """Once `records` is exhausted, the attributes sum the replay up."""
+
+    def __init__(self, files: Files, until: int | None = None) -> None:
+        self._files, self._until = files, until
+        self.engine = Engine(files.options.policy)
+        self.coverage = Coverage(self.engine)
+        self.events = 0
+        # Records by type, alerts by kind, and halts by rule, once for all their products.
+        self.counts: Counter[str] = Counter()
+        self.alerts: Counter[str] = Counter()
+        self.halts: Counter[str] = Counter()
+        # Warnings of a nearing trigger that no halt has followed, by Business Day and rule.
+        self._near: Counter[tuple[str, str]] = Counter()
+
+    @property
+    def near_misses(self) -> int:
+        return self._near.total()
+
+    def records(self, on_batch: Callable[[], None] = lambda: None) -> Iterator[list[Record]]:
+        for batch in self._batches():
+            on_batch()
+            if records := self._counted(self._apply(batch)):
+                yield records
+        state = self.engine.state
+        if state.started_at is not None:
+            self.coverage.look(self._until or state.now)
+            yield self._counted(self.engine.advance(self._until or state.now))
+
+    def _batches(self) -> Iterator[Batch]:
+        batches = self._files.batches(until=self._until)
+        for batch in batches:
+            if self._files.only_daily:
+                # Dates alone are no market to replay.
+                faults = [item for item in batch.items if isinstance(item, Rejected)]
+                self.events += len(batch.items) - len(faults)
+                yield Batch(faults, [0] * len(faults))
+            elif self._until is None or batch.clock[-1] <= self._until:
+                yield batch
+            else:
+                end = bisect_right(batch.clock, self._until)
+                yield Batch(batch.items[:end], batch.clock[:end])
+                if not self._files.rereadable:
+                    return
+                # A line further on may yet show that its file is out of order.
+                for _ in batches:
+                    yield Batch([], [])
+
+    def _apply(self, batch: Batch) -> list[Record]:
+        (items, clock), records = batch, []
+        self.events += len(items)
+        while clock and clock[-1] >= self.coverage.next_look:
+            place = bisect_left(clock, self.coverage.next_look)
+            records += self.engine.apply_all(items[:place])
+            self.coverage.look(clock[place])
+            items, clock = items[place:], clock[place:]
+        return records + self.engine.apply_all(items)
+
+    def _counted(self, records: list[Record]) -> list[Record]:
+        for record in records:
+            self.counts[record["type"]] += 1
+            if record["type"] == "alert":
+                self.alerts[record["kind"]] += 1
+                if record["kind"] == "missing_reference":
+                    self.coverage.note(record)
+                elif record["kind"] == "halt":
+                    self.halts[record["evidence"]["rule"]] += 1
+                    del self._near[record["business_day"], record["evidence"]["rule"]]
+                elif record["kind"] == "near_trigger":
+                    self._near[record["business_day"], record["evidence"].get("rule", "")] += 1
+        return records

@@ -1,0 +1,121 @@
+"""One input partition, from its records to events that wait their turn."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+from monitor.engine.alerts.queue import SEVERITIES
+from monitor.engine.policy import Policy
+from monitor.feeds.decoder import Decoder, rejected
+from monitor.journal.chain import parse
+from monitor.journal.checkpoint import Position
+from monitor.log.base import Slice, TopicPartition
+from monitor.log.merge import Queue
+from monitor.market.errors import InvalidInput
+from monitor.market.events import FEEDS, DaemonAlert, Event, Rejected, WorkerFinding
+from monitor.market.fields import Fields, is_deeper
+from monitor.market.origin import Origin
+from monitor.market.times import ts_text
+
+WORKER_OUTPUT = "worker_output"
+# Events are decoded a little at a time, so that they are still in the cache when applied.
+_CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
+# Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
+_CHUNKS_AHEAD = 12
+_RANKS = (*FEEDS, WORKER_OUTPUT)
+_MAX_WORKER_DEPTH, _MAX_WORKER_TEXT_CHARS = 10, 100_000
+
+
+class Input:
+    def __init__(self, tp: TopicPartition, feed: str, policy: Policy, position: Position) -> None:
+        self.tp, self.name, self.feed = tp, str(tp), feed
+        # Breaks ties between equal stamps.
+        self.rank = _RANKS.index(feed), tp
+        source = next((each for each in policy.sources if each.topic == tp.topic), None)
+        self._decoder = Decoder(tp.topic, tp.partition, feed, policy.roots, source)
+        self.queue = Queue([])
+        self._undecoded: deque[list[tuple[int, bytes]]] = deque()
+        # Up to here events are applied; up to `next_offset` fetched; up to `end` known of.
+        self.position = position
+        self.next_offset = self.committed_end = self.end = position[0]
+
+    @property
+    def has_unread(self) -> bool:
+        """Whether events are known to follow those in the queue."""
+        return bool(self._undecoded) or self.next_offset < self.end
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._undecoded) < _CHUNKS_AHEAD
+
+    @property
+    def can_decode(self) -> bool:
+        return bool(self._undecoded) and len(self.queue) < _ENOUGH_EVENTS
+
+    def receive(self, fetched: Slice) -> None:
+        if rows := fetched.rows:
+            sample = rows[:: len(rows) // 16 + 1]
+            size = 1 + _CHUNK_BYTES * len(sample) // (1 + sum(len(value) for _, value in sample))
+            self._undecoded.extend(
+                rows[start : start + size] for start in range(0, len(rows), size)
+            )
+        self.next_offset, self.committed_end = fetched.next_offset, fetched.end
+        self.end = max(self.end, fetched.end)
+
+    def decode(self, *, everything: bool = False) -> None:
+        while self.can_decode or (everything and self._undecoded):
+            rows = self._undecoded.popleft()
+            if self.feed == WORKER_OUTPUT:
+                events = list(_from_workers(self.tp, rows))
+            else:
+                events = self._decoder.decode(rows)
+            if self.position[1] and rows[0][0] == self.position[0]:
+                events = [event for event in events if event.origin[2:] >= self.position]
+            self.queue.extend(events)
+
+    def release(self, count: int) -> Queue:
+        """Hand over the first events, and move `position` past them."""
+        released = self.queue.take(count)
+        if self.queue:
+            following = self.queue.events[0].origin[2:]
+        else:
+            following = self._undecoded[0][0][0] if self._undecoded else self.next_offset, 0
+        self.position = max(self.position, following)
+        return released
+
+
+def without_future(queue: Queue, latest: int) -> Queue:
+    """A wrong stamp must never move the clock: it would end every halt."""
+    if queue.newest <= latest:
+        return queue
+    return Queue([event if event.ts <= latest else _too_early(event) for event in queue.events])
+
+
+def _too_early(event: Event) -> Rejected:
+    return Rejected.of(event, f"ts {ts_text(event.ts)} is in the future")
+
+
+def _from_workers(tp: TopicPartition, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:
+    for offset, value in rows:
+        origin: Origin = tp.topic, tp.partition, offset, 0
+        try:
+            yield _from_worker(parse(value) or {}, origin)
+        except InvalidInput as error:
+            yield rejected(f"not a record of a surveillance worker: {error}", value, origin)
+
+
+def _from_worker(record: dict[str, Any], origin: Origin) -> Event:
+    fields, evidence = Fields(record, 0), record.get("evidence")
+    is_finding = fields.choice("type", ("finding", "report")) == "finding"
+    if not isinstance(evidence, dict) or is_deeper(record, _MAX_WORKER_DEPTH):
+        raise InvalidInput(f"evidence must be an object at most {_MAX_WORKER_DEPTH} deep")
+    alert = {
+        "kind": fields.text("kind"),
+        "severity": fields.choice("severity", SEVERITIES),
+        "text": fields.text("text", _MAX_WORKER_TEXT_CHARS),
+    }
+    if not is_finding:
+        return DaemonAlert(alert["kind"], alert["severity"], alert["text"], evidence, origin)
+    named = {name: fields.text(name) for name in ("id", "product", "citation", "rule_set")}
+    finding = {"type": "finding", "ts": ts_text(fields.time("ts")), **alert, **named}
+    return WorkerFinding(finding | {"evidence": evidence}, origin)

@@ -1,5 +1,0 @@
-"""The incident report: one HTML file, with no script and nothing loaded from outside."""
-
-from monitor.report.page import render_report
-
-__all__ = ["render_report"]
