@@ -1,7 +1,7 @@
 """From a record's bytes to events. What cannot be read becomes a `Rejected` event."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import orjson
@@ -19,6 +19,7 @@ MAX_RECORD_BYTES = 1_000_000
 MAX_RECORD_EVENTS = 10_000
 KEPT_RAW_BYTES = 2000
 _MAX_CACHED = 50_000
+_SPECIAL = frozenset({"tas", "bid_size", "ask_size"})
 _ONE_OBJECT = re.compile(rb"\s{0,100}\{")
 
 # Skips NamedTuple's constructor, which is a Python call.
@@ -52,7 +53,9 @@ class Decoder:
         self._year = range(0)
         self._read_stamp = stamp_reader()
 
-    def decode(self, records: Iterable[tuple[int, bytes]]) -> list[Event]:
+    def decode(
+        self, records: Iterable[tuple[int, bytes]], timestamps: Sequence[int] = ()
+    ) -> list[Event]:
         """The events in (offset, value) pairs, in order."""
         decoded: list[Event] = []
         loads, read_stamp = orjson.loads, self._read_stamp
@@ -81,7 +84,7 @@ class Decoder:
                     ts = each["ts"]
                     if type(ts) is not int:
                         ts = read_stamp(ts)
-                    if each["type"] == "quote" and first <= ts < last and "tas" not in each:
+                    if each["type"] == "quote" and first <= ts < last and _SPECIAL.isdisjoint(each):
                         bid, ask = prices[each.get("bid")], prices[each.get("ask")]
                         quote = ts, symbols[each["symbol"]], bid, ask, origin
                         decoded.append(_new_tuple(Quote, quote))
@@ -102,7 +105,7 @@ class Decoder:
             event = read_event(published, origin, self._feed, self._roots)
         except InvalidInput as error:
             return rejected(str(error), _as_sent(value, raw), origin)
-        if type(event) is Quote and self._source is None:
+        if type(event) is Quote and self._source is None and _SPECIAL.isdisjoint(value):
             self._learn(value, event)
         return event
 

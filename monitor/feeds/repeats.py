@@ -1,7 +1,7 @@
 """Most quotes in a file are an earlier line again with a later stamp, and need no parsing."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from monitor.feeds.decoder import Decoder
@@ -48,7 +48,9 @@ class FileDecoder(Decoder):
         self._endings_for: object = None
         self._credit, self._resting = _FULL_CREDIT, 0
 
-    def decode(self, records: Iterable[tuple[int, bytes]]) -> list[Event]:
+    def decode(
+        self, records: Iterable[tuple[int, bytes]], timestamps: Sequence[int] = ()
+    ) -> list[Event]:
         if self._resting > 0:
             decoded = super().decode(records)
             self._resting -= len(decoded)

@@ -1,7 +1,7 @@
 """One input partition, from its records to events that wait their turn."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from monitor.engine.alerts.queue import SEVERITIES
@@ -34,7 +34,7 @@ class Input:
         source = next((each for each in policy.sources if each.topic == tp.topic), None)
         self._decoder = Decoder(tp.topic, tp.partition, feed, policy.roots, source)
         self.queue = Queue([])
-        self._undecoded: deque[list[tuple[int, bytes]]] = deque()
+        self._undecoded: deque[tuple[list[tuple[int, bytes]], Sequence[int]]] = deque()
         # Up to here events are applied; up to `next_offset` fetched; up to `end` known of.
         self.position = position
         self.next_offset = self.committed_end = self.end = position[0]
@@ -57,18 +57,19 @@ class Input:
             sample = rows[:: len(rows) // 16 + 1]
             size = 1 + _CHUNK_BYTES * len(sample) // (1 + sum(len(value) for _, value in sample))
             self._undecoded.extend(
-                rows[start : start + size] for start in range(0, len(rows), size)
+                (rows[start : start + size], fetched.timestamps[start : start + size])
+                for start in range(0, len(rows), size)
             )
         self.next_offset, self.committed_end = fetched.next_offset, fetched.end
         self.end = max(self.end, fetched.end)
 
     def decode(self, *, everything: bool = False) -> None:
         while self.can_decode or (everything and self._undecoded):
-            rows = self._undecoded.popleft()
+            rows, timestamps = self._undecoded.popleft()
             if self.feed == WORKER_OUTPUT:
                 events = list(_from_workers(self.tp, rows))
             else:
-                events = self._decoder.decode(rows)
+                events = self._decoder.decode(rows, timestamps)
             if self.position[1] and rows[0][0] == self.position[0]:
                 events = [event for event in events if event.origin[2:] >= self.position]
             self.queue.extend(events)
@@ -79,7 +80,7 @@ class Input:
         if self.queue:
             following = self.queue.events[0].origin[2:]
         else:
-            following = self._undecoded[0][0][0] if self._undecoded else self.next_offset, 0
+            following = self._undecoded[0][0][0][0] if self._undecoded else self.next_offset, 0
         self.position = max(self.position, following)
         return released
 

@@ -62,6 +62,8 @@ class Slice(NamedTuple):
     rows: list[tuple[int, bytes]]
     next_offset: int
     end: int
+    # The time of each row's record, in milliseconds as Kafka keeps it, or -1 where it has none.
+    timestamps: Sequence[int] = ()
 
 
 class Reader(ABC):

@@ -163,8 +163,8 @@ def _read(
     db: sqlite3.Connection, offsets: dict[TopicPartition, int], most: int
 ) -> dict[TopicPartition, Slice]:
     query = (
-        "SELECT offset, value FROM records WHERE topic = ? AND offset >= ? AND offset < ? "
-        "ORDER BY offset"
+        "SELECT offset, value, written_at / 1000000 FROM records "
+        "WHERE topic = ? AND offset >= ? AND offset < ? ORDER BY offset"
     )
     ends, slices = _ends(db), {}
     for tp, offset in offsets.items():
@@ -173,16 +173,17 @@ def _read(
             raise OffsetGone(tp, offset)
         if offset == end:
             continue
-        rows, size, next_offset = [], 0, end
+        rows, timestamps, size, next_offset = [], [], 0, end
         cursor = db.execute(query, (tp.topic, offset, end))
         for row in cursor:
-            rows.append(row)
+            rows.append(row[:2])
+            timestamps.append(row[2])
             size += len(row[1])
             if size >= _FETCH_BYTES or len(rows) >= most:
                 next_offset = row[0] + 1
                 break
         cursor.close()
-        slices[tp] = Slice(rows, next_offset, end)
+        slices[tp] = Slice(rows, next_offset, end, timestamps)
     return slices
 
 

@@ -18,7 +18,7 @@ _TIMES = ("ts", "bar_start", "bar_end")
 _FIELDS = frozenset(
     {*_PRICES, *_TIMES, "type", "symbol", "date", "state", "level", "product", "status"}
     | {"id", "side", "order_type", "quantity", "tif", "tas", "kind", "legs", "book"}
-    | {"account", "owner", "net"}
+    | {"account", "owner", "net", "delta", "option", "bid_size", "ask_size"}
 )
 _PATH = re.compile(r"[^.\[\]]+(\.[^.\[\]]+|\[\d{1,4}\])*")
 _STEP = re.compile(r"[^.\[\]]+")

@@ -70,6 +70,16 @@ async def test_a_waiting_fetch_returns_what_is_written(log):
         assert (await waiting)[tp].rows == [(0, b"1")]
 
 
+async def test_each_row_has_the_time_of_its_record(log):
+    tp, before = log.partition_of("decisions"), time.time_ns() // 10**6
+    await log.append(Message("decisions", b"1"))
+    await log.append(Message("decisions", b"2"))
+    async with log.reader() as reader:
+        first, second = (await reader.fetch({tp: 0}, 4))[tp].timestamps
+        assert before <= first <= second <= time.time_ns() // 10**6
+        assert (await reader.fetch({tp: 1}, 4))[tp].timestamps == [second]
+
+
 async def test_an_offset_beyond_the_end_is_named(log):
     async with log.reader() as reader:
         with pytest.raises(OffsetGone, match="offset 7"):

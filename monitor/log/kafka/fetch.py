@@ -6,23 +6,26 @@ that is too large. So responses are unpacked here, with aiokafka's own batch rea
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 from aiokafka.errors import CorruptRecordException
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.memory_records import MemoryRecords
 
+from monitor.log.base import Slice
 
-def committed_rows(
-    data: bytes, aborted: Iterable[tuple[int, int]], offset: int
-) -> tuple[list[tuple[int, bytes]], int]:
-    """The rows from `offset` on, and the offset to fetch next.
+
+def committed_slice(
+    data: bytes, aborted: Iterable[tuple[int, int]], offset: int, end: int
+) -> Slice:
+    """The rows from `offset` on, in a partition that ends at `end`.
 
     `aborted` lists each aborted transaction's producer and first offset. Its batches are passed
     over from there to that producer's abort marker.
     """
     to_come = sorted(aborted, key=lambda each: each[1], reverse=True)
     aborting: set[int] = set()
-    rows: list[tuple[int, bytes]] = []
+    records: list[Any] = []
     batches = MemoryRecords(data)
     while batches.has_next():
         batch = batches.next_batch()
@@ -34,8 +37,9 @@ def committed_rows(
             if any(ControlRecord.parse(marker.key) == ABORT_MARKER for marker in batch):
                 aborting.discard(batch.producer_id)
         elif not (batch.is_transactional and batch.producer_id in aborting):
-            found = [(record.offset, record.value or b"") for record in batch]
             # A fetch starts at a batch's start, which may be before the offset asked for.
-            rows += found if batch.base_offset >= offset else [r for r in found if r[0] >= offset]
+            is_whole = batch.base_offset >= offset
+            records += batch if is_whole else [each for each in batch if each.offset >= offset]
         offset = max(offset, batch.next_offset)
-    return rows, offset
+    rows = [(record.offset, record.value or b"") for record in records]
+    return Slice(rows, offset, end, [record.timestamp or -1 for record in records])

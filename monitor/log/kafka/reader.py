@@ -20,7 +20,7 @@ from aiokafka.protocol.offset import OffsetRequest
 
 from monitor.log.base import LogError, OffsetGone, Reader, Slice, TopicPartition
 from monitor.log.kafka.client import kafka_errors
-from monitor.log.kafka.fetch import committed_rows
+from monitor.log.kafka.fetch import committed_slice
 from monitor.market.times import MILLISECOND
 
 REQUEST_TIMEOUT_MS = 5000
@@ -103,7 +103,7 @@ class KafkaReader(Reader):
                     _check(code, tp)
                     # Its place among the other fields depends on the protocol's version.
                     aborted = next((field for field in rest if isinstance(field, list)), ())
-                    slices[tp] = Slice(*committed_rows(data or b"", aborted, asked[tp]), stable_end)
+                    slices[tp] = committed_slice(data or b"", aborted, asked[tp], stable_end)
         return slices
 
     async def _list_offsets(
