@@ -5,6 +5,7 @@ from datetime import date
 
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, parse
+from monitor.journal.entries import Entry, read_entry
 from monitor.log.base import Log, Reader, TopicPartition
 from monitor.log.scan import rows, seek
 
@@ -24,12 +25,28 @@ async def day_start(reader: Reader, tp: TopicPartition, day: date) -> int:
     return await seek(reader, tp, is_before)
 
 
+async def commit_start(reader: Reader, tp: TopicPartition, commit: int) -> int:
+    """The offset of the first record that this commit or a later one wrote."""
+
+    def is_before(value: bytes) -> bool | None:
+        found = (parse(value) or {}).get("commit")
+        return found < commit if isinstance(found, int) else None
+
+    return await seek(reader, tp, is_before)
+
+
 async def from_day(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[bytes]:
     """A topic's values from the first of `day` to its end."""
     tp = log.partition_of(topic)
     start = await day_start(reader, tp, day)
     async for _, value in rows(reader, tp, start, (await reader.ends([tp]))[tp]):
         yield value
+
+
+async def journal_from(log: Log, reader: Reader, day: date) -> AsyncIterator[Entry | None]:
+    """The journal from the first entry of `day` to its end. None is one that was changed."""
+    async for value in from_day(log, reader, "audit", day):
+        yield read_entry(value)
 
 
 async def day_records(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[Record]:

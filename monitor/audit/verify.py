@@ -1,21 +1,24 @@
-"""Runs a past Business Day again from its input, and compares it with what was published."""
+"""Runs a past Business Day again from its input, and compares it with what was published.
 
-from collections import Counter
+What this release recorded must come out exactly. Another release may have worded and alerted
+differently, so of its records the chains are checked, and the decisions are compared in outline.
+"""
+
 from collections.abc import AsyncIterator
-from dataclasses import dataclass, field
 from datetime import date
 
 import orjson
 
-from monitor.audit.history import from_day
+from monitor.audit.differences import Comparison
+from monitor.audit.history import commit_start, journal_from
+from monitor.audit.verdict import Verdict
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
-from monitor.journal.entries import Entry, read_entry, snapshot_of
-from monitor.journal.rerun import Rerun
-from monitor.journal.steps import Run
+from monitor.journal.entries import Entry
+from monitor.journal.rerun import RELEASE, Rerun
 from monitor.log.base import Log, OffsetGone, Reader
-from monitor.log.scan import last, rows, seek, wait_until_stable
+from monitor.log.scan import last, rows, wait_until_stable
 
 _SHOWN_CHARS = 300
 
@@ -24,24 +27,11 @@ class Discrepancy(Exception):
     """The first thing found that the record and the second run do not agree on."""
 
 
-@dataclass
-class Verdict:
-    # The day's records that were confirmed, by type.
-    confirmed: Counter[str] = field(default_factory=Counter)
-    commits: int = 0
-    # The hash of the last journal entry. It vouches for everything before it.
-    head: str | None = None
-    # The releases that made the record.
-    releases: set[str] = field(default_factory=set)
-    is_complete: bool = False
-    problem: str | None = None
-
-
 async def verify_day(log: Log, day: date) -> Verdict:
-    verdict = Verdict()
+    verdict = Verdict(day)
     async with log.reader() as reader:
         try:
-            await _Verifier(log, reader, day, verdict).verify()
+            await _Verifier(log, reader, verdict).verify()
         except (Discrepancy, DamagedCheckpoint) as error:
             verdict.problem = str(error)
         except OffsetGone as gone:
@@ -50,10 +40,12 @@ async def verify_day(log: Log, day: date) -> Verdict:
 
 
 class _Verifier:
-    def __init__(self, log: Log, reader: Reader, day: date, verdict: Verdict) -> None:
-        self._log, self._reader, self._day, self._verdict = log, reader, day, verdict
+    def __init__(self, log: Log, reader: Reader, verdict: Verdict) -> None:
+        self._log, self._reader, self._verdict = log, reader, verdict
+        self._day = verdict.day.isoformat()
         self._stored: dict[str, AsyncIterator[tuple[int, bytes]]] = {}
         self._heads: dict[str, str] = {}
+        self._comparison = Comparison(self._day)
 
     async def verify(self) -> None:
         log, reader, verdict = self._log, self._reader, self._verdict
@@ -62,16 +54,15 @@ class _Verifier:
         newest = await last(reader, log.partition_of("checkpoint"), _commit_of_checkpoint) or 0
         await wait_until_stable(reader, log.partition_of("audit"))
         rerun, commit, saw_day = None, 0, False
-        async for value in from_day(log, reader, "audit", self._day):
-            entry = read_entry(value)
+        async for entry in journal_from(log, reader, verdict.day):
             if entry is None:
                 after = f"after commit {commit}" if commit else "at the start of the day"
                 raise Discrepancy(f"the journal entry {after} has been changed")
             rerun = rerun or await self._start(entry)
             await self._confirm(entry, rerun)
             commit = entry["commit"]
-            saw_day |= entry["business_day"] == self._day.isoformat()
-            if entry["business_day"] > self._day.isoformat():
+            saw_day |= entry["business_day"] == self._day
+            if entry["business_day"] > self._day:
                 verdict.is_complete = True
                 break
         if not saw_day and not verdict.confirmed:
@@ -83,39 +74,52 @@ class _Verifier:
                 record = self._linked(chain, row)
                 if not verdict.is_complete or record["commit"] <= commit:
                     raise Discrepancy(f"no commit accounts for {_name(record)} on {chain}")
+        verdict.differences = self._comparison.differences()
 
     async def _start(self, entry: Entry) -> Rerun:
-        def is_before(value: bytes) -> bool | None:
-            commit = (parse(value) or {}).get("commit")
-            return commit < entry["commit"] if isinstance(commit, int) else None
-
-        snapshot, reader = snapshot_of(entry), self._reader
-        self._heads = dict(snapshot.heads)
+        rerun, reader = Rerun(self._reader, entry), self._reader
+        self._heads = dict(rerun.run.checkpoint.heads)
         for chain in OUTPUT_CHAINS:
             tp = self._log.partition_of(chain)
             await wait_until_stable(reader, tp)
-            start, end = await seek(reader, tp, is_before), (await reader.ends([tp]))[tp]
-            self._stored[chain] = rows(reader, tp, start, end)
-        return Rerun(reader, Run(snapshot))
+            start = await commit_start(reader, tp, entry["commit"])
+            self._stored[chain] = rows(reader, tp, start, (await reader.ends([tp]))[tp])
+        return rerun
 
     async def _confirm(self, entry: Entry, rerun: Rerun) -> None:
         verdict, commit = self._verdict, entry["commit"]
         if entry["prev_hash"] != self._heads.get("audit"):
             raise Discrepancy(f"the journal has a gap or a changed entry before commit {commit}")
         self._heads["audit"] = verdict.head = entry["hash"]
-        if "release" in entry:
-            verdict.releases.add(entry["release"])
+        release = entry.get("release", rerun.release)
+        verdict.releases.add(release)
+        if release == RELEASE:
+            await self._confirm_exactly(entry, rerun)
+        else:
+            published = await self._outputs(entry)
+            self._comparison.add(published, await rerun.repeat(entry, published))
+        verdict.commits += 1
+
+    async def _confirm_exactly(self, entry: Entry, rerun: Rerun) -> None:
         for record in await rerun.repeat(entry):
             if chain := chain_of(record):
                 await self._compare(chain, orjson.loads(orjson.dumps(record)))
+        if extra := await self._outputs(entry):
+            raise Discrepancy(f"{_name(extra[0])} was published, but the input does not give it")
+
+    async def _outputs(self, entry: Entry) -> list[Record]:
+        """The entry's records that are not yet read. Each chain must reach the entry's head."""
+        records, commit = [], entry["commit"]
         for chain, head in entry["heads"].items():
-            if self._heads.get(chain) == head:
-                continue
-            row = await anext(self._stored[chain], None)
-            if row and (extra := self._linked(chain, row))["commit"] == commit:
-                raise Discrepancy(f"{_name(extra)} was published, but the input does not give it")
-            raise Discrepancy(f"{chain} is not as the journal recorded it at commit {commit}")
-        verdict.commits += 1
+            while self._heads.get(chain) != head:
+                row = await anext(self._stored[chain], None)
+                if row is None or (record := self._linked(chain, row))["commit"] != commit:
+                    raise Discrepancy(
+                        f"{chain} is not as the journal recorded it at commit {commit}"
+                    )
+                records.append(record)
+                self._count(record)
+        return records
 
     async def _compare(self, chain: str, expected: Record) -> None:
         row = await anext(self._stored[chain], None)
@@ -124,8 +128,11 @@ class _Verifier:
         stored = self._linked(chain, row, expected)
         if difference := _difference(stored, expected):
             raise Discrepancy(f"{_name(stored)} differs: {difference}")
-        if stored["business_day"] == self._day.isoformat():
-            self._verdict.confirmed[stored["type"]] += 1
+        self._count(stored)
+
+    def _count(self, record: Record) -> None:
+        if record.get("business_day") == self._day:
+            self._verdict.confirmed[record["type"]] += 1
 
     def _linked(self, chain: str, row: tuple[int, bytes], due: Record | None = None) -> Record:
         """A stored record, if it is unchanged and follows the one before."""

@@ -18,13 +18,11 @@ from monitor.cli.common import (
     JsonOption,
     KafkaOption,
     PrefixOption,
-    counted,
     date_from,
     fail,
     run_async,
     settings_from,
 )
-from monitor.cli.terminal import printable
 
 if TYPE_CHECKING:
     from monitor.config.settings import Settings
@@ -50,30 +48,14 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Run a day again from its input, and confirm every record."""
-    from importlib.metadata import version
-
     from monitor.audit.verify import verify_day
+    from monitor.cli.audit_output import verdict_lines
 
     business_day = date_from(day)
     settings = settings_from(config, kafka=kafka, prefix=prefix)
     verdict = _from_log(settings, lambda log: verify_day(log, business_day))
-    if as_json:
-        fields = {**vars(verdict), "releases": sorted(verdict.releases)}
-        print(json.dumps({"business_day": day, "verified": not verdict.problem, **fields}))
-    elif verdict.problem:
-        print(f"{business_day} is NOT verified: {printable(verdict.problem)}")
-        if others := verdict.releases - {version("haltmon")}:
-            print(f"It was recorded by haltmon {', '.join(sorted(others))}; try that release.")
-    else:
-        counts = verdict.confirmed
-        others_count = counts.total() - counts["decision"] - counts["alert"]
-        print(
-            f"{business_day} is verified{'' if verdict.is_complete else ' so far'}: "
-            f"{counted(counts['decision'], 'decision')}, {counted(counts['alert'], 'alert')} and "
-            f"{counted(others_count, 'other record')} in {counted(verdict.commits, 'commit')}.\n"
-            f"Journal hash: {verdict.head}"
-        )
-    if verdict.problem:
+    print(json.dumps(verdict.fields()) if as_json else "\n".join(verdict_lines(verdict)))
+    if not verdict.is_verified:
         raise typer.Exit(INCOMPLETE)
 
 

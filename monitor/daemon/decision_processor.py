@@ -1,6 +1,5 @@
 """The leader's processor: it writes decisions, alerts, status and the audit trail in one commit."""
 
-from importlib.metadata import version
 from typing import Any
 
 import orjson
@@ -15,12 +14,12 @@ from monitor.journal.chain import chain_of, seal
 from monitor.journal.codec import dump_policy
 from monitor.journal.entries import FORMAT_VERSION, Steps, snapshot_text
 from monitor.journal.input_partition import WORKER_OUTPUT
+from monitor.journal.rerun import RELEASE
 from monitor.journal.steps import Batch, Run, Step, daemon_alert
 from monitor.log.base import Log, Message, Reader
 from monitor.market.events import FEEDS
 from monitor.market.times import SECOND, parse_ts, ts_text
 
-_RELEASE = version("haltmon")
 _URGENT = ("decision", "alert", "command_result")
 
 
@@ -108,10 +107,8 @@ class DecisionProcessor(Processor):
             "steps": steps,
             "heads": dict(sorted(checkpoint.heads.items() - heads_before.items())),
         }
-        if entry["business_day"] != self._committed_day:
-            entry["snapshot"] = snapshot_text(self._committed)
-        if "snapshot" in entry or checkpoint.commit == self._first_commit:
-            entry["release"] = _RELEASE
+        if entry["business_day"] != self._committed_day or checkpoint.commit == self._first_commit:
+            entry |= {"snapshot": snapshot_text(self._committed), "release": RELEASE}
         return entry
 
     def _changed_statuses(self, run: Run) -> list[Message]:

@@ -1,14 +1,12 @@
 """Finds where the daemon left off, also when its checkpoint is damaged."""
 
-from datetime import date
 from typing import Any
 
-from monitor.audit.history import from_day
+from monitor.audit.rebuild import rebuild
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.journal.chain import parse
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
-from monitor.journal.entries import Entry, read_entry, snapshot_of
-from monitor.journal.rerun import Rerun
+from monitor.journal.entries import read_entry
 from monitor.journal.steps import Run, Step, daemon_alert
 from monitor.log.base import Log, LogError, OffsetGone, Reader
 from monitor.log.scan import last, wait_until_stable
@@ -51,25 +49,8 @@ async def recover(log: Log, reader: Reader, policy: dict[str, Any]) -> tuple[Run
         if entry is None:
             raise Unrecoverable(damage, "the audit trail is empty") from None
         try:
-            run = await _rebuild(log, reader, entry)
+            run = await rebuild(log, reader, entry)
         except (DamagedCheckpoint, OffsetGone) as error:
             raise Unrecoverable(damage, error) from None
         text = f"The checkpoint could not be used ({damage}), and was rebuilt from the audit trail"
         return run, [daemon_alert("checkpoint_rebuilt", CRITICAL, text, commit=entry["commit"])]
-
-
-async def _rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
-    rerun = None
-    async for value in from_day(log, reader, "audit", date.fromisoformat(latest["business_day"])):
-        if entry := read_entry(value):
-            rerun = rerun or Rerun(reader, Run(snapshot_of(entry)))
-            if entry["prev_hash"] != rerun.run.checkpoint.heads.get("audit"):
-                raise DamagedCheckpoint(
-                    f"the audit trail has a gap before commit {entry['commit']}"
-                )
-            await rerun.repeat(entry)
-            rerun.run.checkpoint.heads["audit"] = entry["hash"]
-    decision = await last(reader, log.partition_of("decisions"), parse) or {}
-    if rerun is None or decision.get("seq", 0) != rerun.run.engine.state.seq:
-        raise DamagedCheckpoint("running the day again does not give its decisions")
-    return rerun.run

@@ -1,35 +1,68 @@
-"""Takes a journal entry's steps again, on the records that are still in the input topics."""
+"""Takes a journal entry's steps again, on the records that are still in the input topics.
+
+Only the release that wrote an entry repeats it exactly. Each takeover's first entry names its
+release and holds the checkpoint that it started from, so where the release changes the second
+run starts from that checkpoint, as the daemon did.
+"""
 
 from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
 
 from monitor.engine.context import Record
 from monitor.journal.checkpoint import Position
-from monitor.journal.entries import Entry
+from monitor.journal.entries import Entry, snapshot_of
 from monitor.journal.input_partition import Input, without_future
+from monitor.journal.published_alerts import PublishedAlerts
 from monitor.journal.steps import Run, Step
 from monitor.log.base import OffsetGone, Reader, TopicPartition
 from monitor.log.merge import Queue, merged
-from monitor.market.events import Event
+from monitor.market.events import Command, Event
 from monitor.market.times import NEVER
 
+RELEASE = version("haltmon")
 _EMPTY_FETCHES = 10
 
 
 class Rerun:
-    """Raises `OffsetGone` where an input record has been deleted."""
+    """Starts before `first`, an entry with a snapshot. Raises `OffsetGone` for deleted input."""
 
-    def __init__(self, reader: Reader, run: Run) -> None:
-        self._reader, self.run = reader, run
+    def __init__(self, reader: Reader, first: Entry) -> None:
+        self._reader = reader
         self._inputs: dict[str, Input] = {}
+        self._alerts = PublishedAlerts()
+        self.run = Run(snapshot_of(first))
+        self.release: str = first.get("release", RELEASE)
 
-    async def repeat(self, entry: Entry) -> list[Record]:
+    @property
+    def is_exact(self) -> bool:
+        """Whether this release wrote the entry that was last repeated."""
+        return self.release == RELEASE
+
+    async def repeat(self, entry: Entry, published: Sequence[Record] = ()) -> list[Record]:
+        """`published` are the entry's outputs. Only another release's alerts are looked at."""
+        if entry.get("release", self.release) != self.release:
+            self.run, self.release = Run(snapshot_of(entry)), entry["release"]
+            self._inputs.clear()
+        if not self.is_exact:
+            self._alerts.add(published)
         records = []
         for step in entry["steps"]:
             if "seek" in step or "policy" in step:
                 self._inputs.clear()
-            records += self.run.take(step, await self._events(step))
+            records += self._take(step, await self._events(step))
         self.run.checkpoint.commit = entry["commit"]
-        self.run.checkpoint.heads |= entry["heads"]
+        self.run.checkpoint.heads |= entry["heads"] | {"audit": entry["hash"]}
+        return records
+
+    def _take(self, step: Step, events: list[Event]) -> list[Record]:
+        if self.is_exact:
+            return self.run.take(step, events)
+        records = []
+        for part in _split_at_commands(events):
+            made = self.run.take(step, part)
+            self._alerts.rename(self.run.engine.state, made)
+            records += made
         return records
 
     async def _events(self, step: Step) -> list[Event]:
@@ -58,3 +91,13 @@ class Rerun:
         tp.decode(everything=True)
         count = bisect_left(tp.queue.events, position, key=lambda event: event.origin[2:])
         return tp.release(count)
+
+
+def _split_at_commands(events: list[Event]) -> Iterator[list[Event]]:
+    """A command may name an alert that an event just before it raised."""
+    start = 0
+    for index, event in enumerate(events):
+        if type(event) is Command:
+            yield events[start:index]
+            start = index
+    yield events[start:]

@@ -1,0 +1,110 @@
+"""Days that another release recorded, wholly or in part: it worded and decided differently."""
+
+import json
+import os
+import sys
+
+import pytest
+
+from tests.daemon_process import Daemon, haltmon
+from tests.embedded import sql, stored
+from tests.scenarios import DAY, ROUGH_DAY, at, quote, write_lines
+from tests.services import Process, wait_for
+
+# This code under another version number, with other wording and a first threshold of its own.
+OTHER_RELEASE = """
+import importlib.metadata, sys
+real = importlib.metadata.version
+importlib.metadata.version = lambda name: "0.0.9" if name == "haltmon" else real(name)
+from monitor.engine.alerts.queue import AlertQueue
+from monitor.engine.policy import Policy
+from monitor.market.prices import POINT
+announce = AlertQueue.announce
+AlertQueue.announce = lambda self, kind, severity, text, *rest, **named: announce(
+    self, kind, severity, "Once: " + text, *rest, **named
+)
+Policy.price_move_thresholds = (int(float(sys.argv.pop(1)) * POINT), 8 * POINT)
+from monitor.cli import main
+main()
+"""
+
+
+def feed(daemon, directory, events):
+    """Feed events, and wait until the last is applied."""
+    haltmon("feed", write_lines(directory / "events.jsonl", events), env=daemon.env)
+
+    def is_read():
+        read = {}
+        for entry in stored(directory, "audit"):
+            for step in entry["steps"]:
+                read |= step.get("read", {})
+        ends = dict(sql(directory, "SELECT name, next_offset FROM topics"))
+        feeds = (f"haltmon.{name}" for name in ("vx", "emini", "index", "reference", "commands"))
+        return all(read.get(f"{name}:0", [0])[0] == ends.get(name, 0) for name in feeds)
+
+    wait_for(is_read)
+
+
+def ack(when, alert):
+    return at(when, "command", user="staff-1", role="staff", action="ack", alert_id=alert["id"])
+
+
+def record_with_other_release(directory, events, threshold=5):
+    """It stops at 02:05, after the desk has acknowledged the first halt."""
+    daemon = Daemon(directory, "--clock", "event")
+    command = [sys.executable, "-c", OTHER_RELEASE, str(threshold), "run", "--clock", "event"]
+    command += ["--http", f"127.0.0.1:{daemon.port}"]
+    daemon.process = Process(command, daemon.log, env=os.environ | daemon.env)
+    try:
+        feed(daemon.ready(), directory, events)
+        halt = next(each for each in stored(directory, "alerts") if each["kind"] == "halt")
+        feed(daemon, directory, [ack("02:05", halt)])
+        assert daemon.stop() == 0
+    finally:
+        daemon.kill()
+    return daemon, halt
+
+
+def verify(daemon, *flags):
+    return haltmon("audit", "verify", DAY, *flags, env=daemon.env)
+
+
+@pytest.mark.parametrize("checkpoint", ["kept", "lost"])
+def test_a_day_with_an_upgrade_during_a_halt_verifies(tmp_path, checkpoint):
+    daemon, halt = record_with_other_release(tmp_path, ROUGH_DAY[:5])
+    if checkpoint == "lost":
+        sql(tmp_path, "DELETE FROM records WHERE topic = 'haltmon.checkpoint'")
+    note = ack("02:12", halt) | {"action": "note", "text": "after the upgrade"}
+    with daemon:
+        feed(daemon.ready(), tmp_path, [note, *ROUGH_DAY[6:]])
+    results = [each for each in stored(tmp_path, "trail") if each["type"] == "command_result"]
+    assert [each["applied"] for each in results] == [True, True]
+    later = [each for each in stored(tmp_path, "alerts") if each["commit"] > results[0]["commit"]]
+    assert not [each for each in later if each["id"].startswith(halt["id"])]
+    verdict = json.loads(verify(daemon, "--json").stdout)
+    assert verdict["verified"] and len(verdict["releases"]) == 2
+    assert verdict["confirmed"]["decision"] == len(stored(tmp_path, "decisions"))
+
+    # The same halt at the same time, on another price: only an exact comparison sees it.
+    edit = "UPDATE records SET value = CAST(replace(value, ?, ?) AS BLOB) WHERE topic = ?"
+    sql(tmp_path, edit, "25.15", "25.17", "haltmon.vx")
+    assert "differs" in verify(daemon).stdout
+    sql(tmp_path, edit, "Once: ", "Twice: ", "haltmon.alerts")
+    assert "has been changed" in verify(daemon).stdout
+
+
+def test_where_todays_rules_decide_otherwise_it_says_so(tmp_path):
+    events = [*ROUGH_DAY[:3], quote("01:30", 21.2), quote("01:40", 18)]
+    daemon, _ = record_with_other_release(tmp_path, events, threshold=4)
+    result = verify(daemon)
+    assert result.returncode == 1
+    assert "chains are whole, but today's rules would decide otherwise" in result.stdout
+    assert "2015-12-09 01:30:00 CST  halt VX price_move_1" in result.stdout
+    verdict = json.loads(verify(daemon, "--json").stdout)
+    assert verdict["intact"] and not verdict["verified"]
+    assert [each["action"] for each in verdict["differences"]] == ["halt", "resume"]
+
+    sql(tmp_path, "DELETE FROM records WHERE topic = 'haltmon.checkpoint'")
+    with daemon:
+        feed(daemon.ready(), tmp_path, [quote("03:00", 22.15)])
+    assert [each["seq"] for each in stored(tmp_path, "decisions")] == [1, 2, 3]
