@@ -5,7 +5,7 @@ from datetime import date
 
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, parse
-from monitor.journal.entries import Entry, read_entry
+from monitor.journal.entries import Entry, read_entry, whole_entries
 from monitor.log.base import Log, Reader, TopicPartition
 from monitor.log.scan import rows, seek
 
@@ -38,8 +38,9 @@ async def commit_start(reader: Reader, tp: TopicPartition, commit: int) -> int:
 async def from_day(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[bytes]:
     """A topic's values from the first of `day` to its end."""
     tp = log.partition_of(topic)
-    start = await day_start(reader, tp, day)
-    async for _, value in rows(reader, tp, start, (await reader.ends([tp]))[tp]):
+    start, end = await day_start(reader, tp, day), (await reader.ends([tp]))[tp]
+    values = (value async for _, value in rows(reader, tp, start, end))
+    async for value in whole_entries(values) if topic == "audit" else values:
         yield value
 
 

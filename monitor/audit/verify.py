@@ -14,11 +14,12 @@ from monitor.audit.history import commit_start, journal_from
 from monitor.audit.verdict import Verdict
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
-from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.entries import Entry
 from monitor.journal.rerun import RELEASE, Rerun
 from monitor.log.base import Log, OffsetGone, Reader
-from monitor.log.scan import last, rows, wait_until_stable
+from monitor.log.scan import rows, wait_until_stable
 
 _SHOWN_CHARS = 300
 
@@ -51,7 +52,7 @@ class _Verifier:
         log, reader, verdict = self._log, self._reader, self._verdict
         # The daemon may be writing. All that is published by now is in the journal read below.
         published = await reader.ends([log.partition_of(chain) for chain in OUTPUT_CHAINS])
-        newest = await last(reader, log.partition_of("checkpoint"), _commit_of_checkpoint) or 0
+        newest = await _newest_commit(log, reader)
         await wait_until_stable(reader, log.partition_of("audit"))
         rerun, commit, saw_day = None, 0, False
         async for entry in journal_from(log, reader, verdict.day):
@@ -147,11 +148,12 @@ class _Verifier:
         return record
 
 
-def _commit_of_checkpoint(value: bytes) -> int | None:
+async def _newest_commit(log: Log, reader: Reader) -> int:
     try:
-        return Checkpoint.decode(value).commit
+        checkpoint = await last_checkpoint(reader, log.partition_of("checkpoint"), OWNER)
     except DamagedCheckpoint:
-        return None
+        return 0
+    return checkpoint.commit if checkpoint else 0
 
 
 def _name(record: Record) -> str:

@@ -6,13 +6,15 @@ import orjson
 
 from monitor.config.settings import Settings
 from monitor.daemon.processor import Processor
-from monitor.daemon.recovery import OWNER, recover
+from monitor.daemon.recovery import recover
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.board import product_statuses
 from monitor.engine.context import Record
 from monitor.journal.chain import chain_of, seal
+from monitor.journal.checkpoint import OWNER
+from monitor.journal.checkpoint_parts import checkpoint_messages
 from monitor.journal.codec import dump_policy
-from monitor.journal.entries import FORMAT_VERSION, Steps, snapshot_text
+from monitor.journal.entries import FORMAT_VERSION, Steps, entry_records, snapshot_text
 from monitor.journal.input_partition import WORKER_OUTPUT
 from monitor.journal.rerun import RELEASE
 from monitor.journal.steps import Batch, Run, Step, daemon_alert
@@ -87,12 +89,14 @@ class DecisionProcessor(Processor):
             heads_before = dict(checkpoint.heads)
             added = {"published_at": ts_text(checkpoint.written_at), "commit": checkpoint.commit}
             messages += [_message(run, chain_of(each), each | added) for each in records]
-            messages.append(_message(run, "audit", self._entry(run, heads_before)))
+            entry = self._entry(run, heads_before)
+            sealed = _message(run, "audit", entry).value
+            messages += [Message("audit", value) for value in entry_records(entry, sealed)]
             checkpoint.keep(run.engine.state)
         if checkpoint.caught_up:
             messages += self._changed_statuses(run)
         self._committed, self._committed_day = checkpoint.encode(), _business_day(run)
-        return [*messages, Message("checkpoint", self._committed, OWNER.encode())]
+        return messages + checkpoint_messages("checkpoint", OWNER, self._committed)
 
     def _entry(self, run: Run, heads_before: dict[str, str]) -> Record:
         checkpoint, steps = run.checkpoint, self._steps.taken

@@ -5,13 +5,13 @@ from typing import Any
 from monitor.audit.rebuild import rebuild
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.journal.chain import parse
-from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint, is_anothers
-from monitor.journal.entries import read_entry
+from monitor.journal.checkpoint import OWNER as OWNER
+from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import last_checkpoint
+from monitor.journal.entries import last_entry
 from monitor.journal.steps import Run, Step, daemon_alert
 from monitor.log.base import Log, LogError, OffsetGone, Reader
 from monitor.log.scan import last, wait_until_stable
-
-OWNER = "daemon"
 
 
 class Unrecoverable(LogError):
@@ -24,20 +24,13 @@ class Unrecoverable(LogError):
         )
 
 
-async def last_checkpoint(log: Log, reader: Reader, topic: str, owner: str) -> Checkpoint | None:
-    """Call this after opening the writer, which ends its predecessor's transaction."""
-    await wait_until_stable(reader, log.partition_of(topic))
-    value = await last(
-        reader, log.partition_of(topic), lambda v: None if is_anothers(v, owner) else v
-    )
-    return None if value is None else Checkpoint.decode(value)
-
-
 async def recover(log: Log, reader: Reader, policy: dict[str, Any]) -> tuple[Run, list[Step]]:
+    """Call this after opening the writer, which ends its predecessor's transaction."""
     await wait_until_stable(reader, log.partition_of("audit"))
-    entry = await last(reader, log.partition_of("audit"), read_entry)
+    await wait_until_stable(reader, log.partition_of("checkpoint"))
+    entry = await last_entry(reader, log.partition_of("audit"))
     try:
-        checkpoint = await last_checkpoint(log, reader, "checkpoint", OWNER)
+        checkpoint = await last_checkpoint(reader, log.partition_of("checkpoint"), OWNER)
         if checkpoint is None:
             if entry or await last(reader, log.partition_of("decisions"), parse):
                 raise DamagedCheckpoint("it is missing")

@@ -9,9 +9,9 @@ from contextlib import suppress
 from monitor.engine.context import Record
 from monitor.engine.core import Engine
 from monitor.journal.chain import parse
-from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint import OWNER, Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import CheckpointParts, last_encoded
 from monitor.log.base import Log, LogError, OffsetGone, Reader, TopicPartition
-from monitor.log.scan import last
 from monitor.market.times import SECOND
 
 _logger = logging.getLogger(__name__)
@@ -67,16 +67,19 @@ class StateView:
         self._offsets.pop(checkpoints, None)
         partitions = [checkpoints, *map(self._log.partition_of, _TAILED)]
         self._offsets = await reader.ends(partitions) | self._offsets
-        if value := await last(reader, checkpoints, bytes):
-            self._show(value, is_new=False)
+        with suppress(DamagedCheckpoint):
+            if value := await last_encoded(reader, checkpoints, OWNER):
+                self._show(value, is_new=False)
+        parts = CheckpointParts(OWNER)
         while True:
             slices = await reader.fetch(self._offsets, 1)
             for tp, fetched in slices.items():
                 self._offsets[tp] = fetched.next_offset
                 if tp != checkpoints:
                     self._notify(fetched.rows)
-            if checkpoints in slices and slices[checkpoints].rows:
-                self._show(slices[checkpoints].rows[-1][1], is_new=True)
+            rows = slices[checkpoints].rows if checkpoints in slices else ()
+            if encoded := [whole for _, value in rows if (whole := parts.add(value))]:
+                self._show(encoded[-1], is_new=True)
             if all(fetched.next_offset >= fetched.end for fetched in slices.values()):
                 await asyncio.sleep(_PAUSE_SECONDS)
 

@@ -9,15 +9,16 @@ import orjson
 from monitor.config.settings import Settings
 from monitor.daemon.decision_processor import input_feeds
 from monitor.daemon.processor import Processor
-from monitor.daemon.recovery import last_checkpoint
 from monitor.engine.alerts.input_trouble import REJECTED_INPUT
 from monitor.engine.alerts.queue import CRITICAL, WARNING
 from monitor.engine.context import Record
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import checkpoint_messages, last_checkpoint
 from monitor.journal.codec import dump_policy
 from monitor.journal.input_partition import WORKER_OUTPUT
 from monitor.journal.steps import Batch, Run, Step, daemon_alert
 from monitor.log.base import Log, Message, Reader, TopicPartition
+from monitor.log.scan import wait_until_stable
 
 _CHECKPOINTS = "worker_checkpoint"
 
@@ -37,8 +38,10 @@ class SurveillanceProcessor(Processor):
 
     async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
         fresh = Checkpoint(self.owner, dump_policy(self._policy))
+        tp = self._log.partition_of(_CHECKPOINTS)
+        await wait_until_stable(reader, tp)
         try:
-            checkpoint = await last_checkpoint(self._log, reader, _CHECKPOINTS, self.owner)
+            checkpoint = await last_checkpoint(reader, tp, self.owner)
             return Run(checkpoint or fresh), []
         except DamagedCheckpoint as damage:
             text = (
@@ -72,5 +75,5 @@ class SurveillanceProcessor(Processor):
         return [
             *(Message("rejected", orjson.dumps(record)) for record in rejections),
             *(Message(WORKER_OUTPUT, orjson.dumps(record)) for record in output),
-            Message(_CHECKPOINTS, run.checkpoint.encode(), self.owner.encode()),
+            *checkpoint_messages(_CHECKPOINTS, self.owner, run.checkpoint.encode()),
         ]

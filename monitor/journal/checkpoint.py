@@ -19,7 +19,9 @@ from monitor.journal.migrations import header_from_1, state_from_1
 from monitor.log.base import LogError
 
 FORMAT_VERSION = 2
-_MAGIC = b"haltmon-checkpoint"
+MAGIC = b"haltmon-checkpoint"
+# Whose checkpoint the decisions come from. Each worker has another.
+OWNER = "daemon"
 # Kept, because setting one up takes longer than using it, and every halt waits for this.
 _COMPRESSOR = ZstdCompressor(level=1)
 
@@ -69,13 +71,13 @@ class Checkpoint:
         header = {name: value for name, value in vars(self).items() if name != "packed_state"}
         body = b"%b\n%b" % (orjson.dumps(header), self.packed_state)
         owner = self.owner.encode()
-        return b"%b %d %b %08x\n%b" % (_MAGIC, FORMAT_VERSION, owner, zlib.crc32(body), body)
+        return b"%b %d %b %08x\n%b" % (MAGIC, FORMAT_VERSION, owner, zlib.crc32(body), body)
 
     @classmethod
     def decode(cls, value: bytes) -> "Checkpoint":
         label, _, body = value.partition(b"\n")
         words = label.split(b" ")
-        if len(words) < 4 or words[0] != _MAGIC or not words[1].isdigit():
+        if len(words) < 4 or words[0] != MAGIC or not words[1].isdigit():
             raise DamagedCheckpoint("it does not start as a checkpoint does")
         if int(words[1]) > FORMAT_VERSION:
             raise NewerFormat(f"the checkpoint has format {int(words[1])}; upgrade haltmon")
@@ -99,9 +101,3 @@ def _migrated(packed_state: bytes) -> bytes:
     except (KeyError, TypeError, ValueError, ZstdError) as error:
         raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
     return _COMPRESSOR.compress(orjson.dumps(state), _COMPRESSOR.FLUSH_FRAME)
-
-
-def is_anothers(value: bytes, owner: str) -> bool:
-    """Workers share a topic. A value that names no owner might be anyone's."""
-    words = value[:100].split(b" ")
-    return len(words) > 3 and words[0] == _MAGIC and words[2] != owner.encode()

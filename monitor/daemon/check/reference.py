@@ -9,10 +9,11 @@ from monitor.daemon.decision_processor import input_feeds
 from monitor.engine.core import Engine
 from monitor.engine.rules.reference import levels_from
 from monitor.engine.rules.rulebook import ReferenceData
-from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.input_partition import Input
 from monitor.log.base import Log, Reader, Slice
-from monitor.log.scan import last, rows
+from monitor.log.scan import rows
 from monitor.market.calendar import Session
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Event
@@ -60,9 +61,9 @@ async def _reference_events(settings: Settings, log: Log, reader: Reader) -> Asy
     checkpoints = log.partition_of("checkpoint")
     if not await log.existing([checkpoints.topic]):
         return
-    if value := await last(reader, checkpoints, bytes):
-        with suppress(DamagedCheckpoint):
-            state = Checkpoint.decode(value).engine().state
+    with suppress(DamagedCheckpoint):
+        if checkpoint := await last_checkpoint(reader, checkpoints, OWNER):
+            state = checkpoint.engine().state
             settlements = (each for day in state.settlements.values() for each in day.values())
             held: list[Event] = [*settlements, *state.closes.values(), *state.levels.values()]
             for event in held:
