@@ -33,6 +33,7 @@ _INSPECTION_SECONDS = 5.0
 # This long at most passes before a request to stop is seen.
 _LONGEST_WAIT_SECONDS = 0.5
 _MAX_UNCOMMITTED_RECORDS = 2000
+_NEW_DEFAULT = "inline", "background"
 
 
 class _Watermark(NamedTuple):
@@ -99,9 +100,14 @@ class _ConsumeLoop:
     def _policy_steps(self) -> list[Step]:
         before = dump_policy(self._run.engine.context.policy)
         after = dump_policy(self._settings.policy)
+        if after == before:
+            return []
+        # Inline was once the default, and an upgrade is no change of configuration.
+        if (before["surveillance"]["mode"], after["surveillance"]["mode"]) == _NEW_DEFAULT:
+            before["surveillance"]["mode"] = after["surveillance"]["mode"]
         changed = [key for key in after if after[key] != before[key]]
         if not changed:
-            return []
+            return [{"policy": after}]
         text = f"The configuration has changed: {', '.join(changed)}"
         changes = {key: {"from": before[key], "to": after[key]} for key in changed}
         return [{"policy": after}, daemon_alert("configuration_changed", WARNING, text, **changes)]
@@ -161,6 +167,11 @@ class _ConsumeLoop:
         for batch in inputs.batches(latest):
             self._take(batch.step, batch)
             self._watcher.applied(batch.counts)
+        # Findings get a commit of their own, after any decision's.
+        for batch in () if self._must_commit else inputs.worker_batches():
+            self._take(batch.step, batch)
+            self._watcher.applied(batch.counts)
+            self._must_commit |= bool(batch.events)
 
     def _take_all(self, steps: list[Step]) -> None:
         for step in steps:

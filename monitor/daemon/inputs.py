@@ -122,8 +122,13 @@ class Inputs:
         queues = [without_future(each.queue.head(most), latest) for each in self._market]
         counts = releasable(queues, [e.has_unread or len(e.queue) > most for e in self._market])
         yield from _batch(self._market, counts, latest)
-        # A finding needs a time at which to join the queue.
-        if self._run.engine.state.started_at is not None:
+
+    def worker_batches(self) -> Iterator[Batch]:
+        """What workers have passed on, once no other input waits: it may move the clock."""
+        state = self._run.engine.state
+        # A finding needs a time at which to join the queue. The background worker sends one.
+        has_time = state.started_at is not None or state.surveillance.handed_over
+        if has_time and not any(each.queue or each.has_unread for each in self._market):
             for each in self.partitions[len(self._market) :]:
                 yield from _batch([each], [min(len(each.queue), _WORKER_EVENTS_PER_STEP)], NEVER)
 

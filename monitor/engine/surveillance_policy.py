@@ -40,7 +40,7 @@ class ReasonabilityBand(Section):
 
 @dataclass(frozen=True)
 class SurveillancePolicy(Section):
-    mode: Literal["inline", "workers", "off"] = "inline"
+    mode: Literal["background", "inline", "workers", "off"] = "background"
     # Rule 1202 is VX's own. Other products are held to its figures only if named here.
     products: tuple[str, ...] = (VX,)
 

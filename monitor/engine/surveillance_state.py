@@ -13,7 +13,7 @@ class LastTrade:
     price: Price
 
 
-@dataclass
+@dataclass(frozen=True, slots=True)
 class Holding:
     ts: int
     owner: str
@@ -33,7 +33,7 @@ class Venue:
 @dataclass
 class SurveillanceState:
     last_trades: dict[str, LastTrade] = field(default_factory=dict)
-    # By symbol and account.
+    # By symbol and account. Replace a value here or in `breaches`: a worker stores what changed.
     holdings: dict[str, Holding] = field(default_factory=dict)
     # By owner: the levels that it is over and has been flagged for.
     breaches: dict[str, list[str]] = field(default_factory=dict)
@@ -42,3 +42,5 @@ class SurveillanceState:
     venues: dict[str, Venue] = field(default_factory=dict)
     # The desk's changes of this Business Day, each with its stamp.
     desk_bands: list[tuple[int, Bands]] = field(default_factory=list)
+    # The background worker checks activity in this engine's place.
+    handed_over: bool = False

@@ -26,7 +26,7 @@ class Surveillance:
         self, context: Context, alerts: AlertQueue, findings: Findings, rules: Rulebook
     ) -> None:
         policy, flagger = context.policy.surveillance, Flagger(findings)
-        self._on = policy.mode != "off"
+        self._on = policy.mode != "off" and not context.state.surveillance.handed_over
         self._rule_1202_products = policy.rule_1202_products
         self._venue = VenueWatch(context, alerts, rules.holds)
         view = MarketView(context, rules.holds, self._venue)

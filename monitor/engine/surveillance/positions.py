@@ -14,7 +14,7 @@ from monitor.market.origin import NO_ORIGIN, Origin, origin_fields
 from monitor.market.symbols import RVX, label
 from monitor.market.times import NEVER, optional_ts_text
 
-MAX_POSITIONS = 20_000
+MAX_POSITIONS = 120_000
 
 
 class Positions:
