@@ -4,7 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from functools import cache
 
-from monitor.market.calendar.schedule import SPECIAL_DAYS, Override, Schedule, schedule_for
+from monitor.market.calendar.schedule import (
+    GOOD_FRIDAYS_KNOWN_THROUGH,
+    SPECIAL_DAYS,
+    Override,
+    Schedule,
+    schedule_for,
+)
 from monitor.market.calendar.session import (
     EXTENDED,
     REGULAR,
@@ -17,12 +23,14 @@ from monitor.market.errors import InvalidInput
 from monitor.market.times import in_chicago
 
 _ONE_DAY = timedelta(days=1)
+_ONE_WEEK = timedelta(weeks=1)
 _FRIDAY = 4
 _EARLY_REGULAR = "08:30-12:15"
 # The `holidays` package's names, and the schedules' table for each.
 _HOLIDAY_TABLES = {
     "Martin Luther King": "monday",
     "Washington": "monday",
+    "Good Friday": "good_friday",
     "Memorial": "monday",
     "Labor": "monday",
     "Juneteenth": "juneteenth",
@@ -33,7 +41,7 @@ _HOLIDAY_TABLES = {
 
 @cache
 def _stock_holidays(year: int) -> dict[date, str]:
-    """Each day the stock market closes, with its table ("" where no schedule has a session)."""
+    """Each day the stock market closes, with its table ("" where it has none)."""
     # Imported here: it is slow to load, and many commands need no calendar.
     from holidays import financial_holidays
 
@@ -104,6 +112,25 @@ class Calendar:
         """The session under way, or between sessions the one to come."""
         session = self.session(in_chicago(ts).date())
         return session if ts < session.end else self.next_session(session.day)
+
+    def periods_ending_on(self, day: date) -> tuple[Period, ...]:
+        """A calendar date's trading, with the night before it, whether or not it is a holiday."""
+        periods = self.session(day).periods
+        return tuple(period for period in periods if in_chicago(period.end).date() == day)
+
+    def has_unknown_hours(self, day: date) -> bool:
+        """Whether it is a Good Friday that counts as closed only for want of CFE's notice."""
+        return (
+            day.year > GOOD_FRIDAYS_KNOWN_THROUGH
+            and day not in self._overrides
+            and _holiday_table(day) == "good_friday"
+        )
+
+    def unknown_hours_ahead(self, day: date) -> date | None:
+        """Such a Good Friday on `day` or in the week after it."""
+        friday = day + timedelta(days=(_FRIDAY - day.weekday()) % 7)
+        fridays = (friday, friday + _ONE_WEEK) if friday == day else (friday,)
+        return next(filter(self.has_unknown_hours, fridays), None)
 
     def _closes_early(self, day: date) -> bool:
         if (override := self._overrides.get(day)) and override.kind == "early_close":

@@ -9,6 +9,10 @@ from monitor.market.times import chicago_ns, in_chicago
 
 _WEDNESDAY, _FRIDAY = 2, 4
 _THIRTY_DAYS = timedelta(days=30)
+_STOCKS_OPEN = time(8, 30)
+# How long before its third Friday an E-mini gives way to the next. These are CME's conventions.
+_THURSDAY_ROLL, _MONDAY_ROLL = timedelta(days=8), timedelta(days=4)
+_MONDAY_ROLLS_FROM = date(2022, 6, 1)
 
 
 def _nth_weekday(first: date, weekday: int, n: int) -> date:
@@ -24,15 +28,20 @@ def months_later(contract: Contract, months: int) -> Contract:
     return Contract(contract.root, year, month + 1)
 
 
+def _quarters_emini(ts: int) -> Contract:
+    now = in_chicago(ts)
+    return Contract(EMINI, now.year, (now.month + 2) // 3 * 3)
+
+
 class Expiries:
     def __init__(self, calendar: Calendar) -> None:
         self._calendar = calendar
         self._trading_ends: dict[Contract, int] = {}
 
     def final_settlement_date(self, contract: Contract) -> date:
-        """Rule 1202(b). A weekly's number counts the Wednesdays of its year."""
+        """Rule 1202(b). A weekly's number counts its year's Wednesdays, less January 1."""
         if contract.week:
-            wednesday = _nth_weekday(date(contract.year, 1, 1), _WEDNESDAY, contract.week)
+            wednesday = _nth_weekday(date(contract.year, 1, 2), _WEDNESDAY, contract.week)
         else:
             wednesday = _third_friday(months_later(contract, 1)) - _THIRTY_DAYS
         if all(map(self._calendar.is_business_day, (wednesday, wednesday + _THIRTY_DAYS))):
@@ -58,11 +67,20 @@ class Expiries:
         day = _third_friday(contract)
         if not self._calendar.is_stock_day(day):
             day = self._calendar.previous_stock_day(day)
-        return chicago_ns(day, time(8, 30))
+        return chicago_ns(day, _STOCKS_OPEN)
 
     def customary_emini(self, ts: int) -> Contract:
-        """The nearest quarterly. It rolls eight days before expiry, with Thursday's session."""
-        now = in_chicago(ts)
-        contract = Contract(EMINI, now.year, (now.month + 2) // 3 * 3)
-        roll = self._calendar.session(_third_friday(contract) - timedelta(days=8)).start
-        return contract if ts < roll else months_later(contract, 3)
+        """The nearest quarterly, until it rolls at 08:30 on a day shortly before its expiry."""
+        contract = _quarters_emini(ts)
+        friday = _third_friday(contract)
+        rolls = friday - (_THURSDAY_ROLL if friday < _MONDAY_ROLLS_FROM else _MONDAY_ROLL)
+        return contract if ts < chicago_ns(rolls, _STOCKS_OPEN) else months_later(contract, 3)
+
+    def in_emini_roll_week(self, ts: int) -> bool:
+        """Whether either of two E-minis may be the primary.
+
+        That is from the session for the Thursday eight days before an expiry, to the expiry.
+        """
+        contract = _quarters_emini(ts)
+        starts = self._calendar.session(_third_friday(contract) - _THURSDAY_ROLL).start
+        return starts <= ts < self.emini_expires(contract)

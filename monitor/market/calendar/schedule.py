@@ -4,6 +4,8 @@ import datetime
 import tomllib
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import accumulate
+from operator import or_
 from typing import Literal
 
 from monitor.market.calendar.session import EXTENDED, REGULAR, parse_period
@@ -59,7 +61,8 @@ class Override(Section):
 
 
 _TABLES = tomllib.loads(files(__package__).joinpath("schedules.toml").read_text("utf-8"))
-_SCHEDULES = [Schedule(**table) for table in _TABLES["schedule"]]
+_SCHEDULES = [Schedule(**table) for table in accumulate(_TABLES["schedule"], or_)]
+GOOD_FRIDAYS_KNOWN_THROUGH: int = _TABLES["good_fridays_known_through"]
 SPECIAL_DAYS = [Override(**table) for table in _TABLES["special_day"]]
 
 

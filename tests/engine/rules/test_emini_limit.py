@@ -178,9 +178,17 @@ def test_naming_the_primary_moves_the_hold(day):
     assert day.decisions() == ["02:00 halt emini_limit", "03:00 resume emini_limit"]
 
 
-@pytest.mark.parametrize(("symbol", "halts"), [("ESZ5", False), ("ESH6", True)])
-def test_the_primary_rolls_with_the_session_for_thursday(symbol, halts):
-    day = Timeline("2015-12-09")
+@pytest.mark.parametrize(
+    ("today", "symbol", "halts"),
+    [
+        ("2015-12-09", "ESZ5", True),
+        ("2015-12-09", "ESH6", False),
+        ("2015-12-10", "ESZ5", False),
+        ("2015-12-10", "ESH6", True),
+    ],
+)
+def test_the_primary_rolls_on_thursday_morning(today, symbol, halts):
+    day = Timeline(today)
     day.emini("15:20", "limit_offered", symbol)
     assert day.until("16:00").decisions() == (["15:30 halt emini_limit"] if halts else [])
 

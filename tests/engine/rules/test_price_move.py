@@ -82,12 +82,19 @@ def test_only_the_front_month_counts(day, symbol):
     assert day.decisions() == []
 
 
-def test_the_front_month_rolls_the_afternoon_before_final_settlement():
-    day = Timeline("2015-12-16").settle().settle(symbol="VX/F6", price=19)
-    day.quote("eve 15:30", 30, 30.05)
-    day.quote("eve 15:31", 23.95, 24, "VX/F6")
-    day.quote("eve 15:32", 24, 24.05, "VX/F6")
+def test_until_november_2014_the_front_month_rolls_the_afternoon_before_final_settlement():
+    day = Timeline("2014-10-22").settle(symbol="VX/V4").settle(symbol="VX/X4", price=19)
+    day.quote("eve 15:30", 30, 30.05, "VX/V4")
+    day.quote("eve 15:31", 23.95, 24, "VX/X4")
+    day.quote("eve 15:32", 24, 24.05, "VX/X4")
     assert day.decisions() == ["eve 15:32 halt price_move_1"]
+
+
+def test_since_then_the_expiring_contract_is_the_front_month_through_its_last_night():
+    day = Timeline("2015-12-16").settle().settle(symbol="VX/F6", price=19)
+    day.quote("06:58", 24, 24.05, "VX/F6")
+    day.quote("06:59", 22, 22.05)
+    assert day.decisions() == ["06:59 halt price_move_1"]
 
 
 def test_from_december_2021_the_expiring_contract_counts_on_its_last_night():
@@ -200,9 +207,9 @@ def test_a_late_settlement_does_not_undo_its_correction(day):
 
 
 def test_a_late_settlement_stamped_before_the_roll_judges_the_new_front_month():
-    day = Timeline("2015-12-16")
-    day.quote("eve 15:40", 24, 24.05, "VX/F6")
-    assert day.settle("eve 15:20", 19, "VX/F6").decisions() == ["eve 15:40 halt price_move_1"]
+    day = Timeline("2014-10-22")
+    day.quote("eve 15:40", 24, 24.05, "VX/X4")
+    assert day.settle("eve 15:20", 19, "VX/X4").decisions() == ["eve 15:40 halt price_move_1"]
 
 
 def test_a_late_quote_is_judged_by_its_stamp_and_takes_effect_now(day):

@@ -61,25 +61,32 @@ SESSIONS = {
         "2016-05-31": "Sun 17:00-Mon 10:30, Mon 17:00-Tue 08:30, RTH to 15:15",
         "2016-09-06": "Sun 17:00-Mon 10:30, Mon 17:00-Tue 08:30, RTH to 15:15",
         "2015-11-27": "Wed 15:30-Thu 10:30, Thu 17:00-Fri 08:30, RTH to 12:15",
-        "2018-07-03": "Mon 15:30-Tue 08:30, RTH to 12:15",
-        "2018-07-05": "Tue 17:00-Wed 10:30, Wed 17:00-Thu 08:30, RTH to 15:15",
+        "2017-07-03": "Sun 17:00-Mon 08:30, RTH to 12:15",
+        "2017-07-05": "Mon 17:00-Tue 10:30, Tue 17:00-Wed 08:30, RTH to 15:15",
         "2014-12-26": "Thu 17:00-Fri 08:30, RTH to 15:15",
         "2014-12-31": "Tue 15:30-Wed 08:30, RTH to 15:15",
         "2015-01-02": "Thu 17:00-Fri 08:30, RTH to 15:15",
     },
-    "no session on a Friday holiday before 2021-12-06": {
+    "no session on a Friday holiday before 2018-02-26": {
         "2014-07-07": "Sun 17:00-Mon 08:30, RTH to 15:15",
         "2016-03-28": "Sun 17:00-Mon 08:30, RTH to 15:15",
     },
     "weekend holidays": {
         "2015-07-02": "Wed 15:30-Thu 08:30, RTH to 15:15",
         "2015-07-06": "Sun 17:00-Mon 08:30, RTH to 15:15",
-        "2021-07-06": "Sun 17:00-Mon 10:30, Mon 17:00-Tue 08:30, RTH to 15:15",
+        "2021-07-06": "Sun 17:00-Mon 10:30, Mon 17:00-Tue 08:30, RTH to 15:15, Tue 15:30-16:00",
         "2016-12-27": "Mon 17:00-Tue 08:30, RTH to 15:15",
         "2021-12-31": "Thu 17:00-Fri 08:30, RTH to 15:00, Fri 15:00-16:00",
     },
+    "from 2018-02-26": {
+        "2018-02-23": "Thu 15:30-Fri 08:30, RTH to 15:15",
+        "2018-02-26": "Sun 17:00-Mon 08:30, RTH to 15:15, Mon 15:30-16:00",
+        "2018-07-03": "Mon 17:00-Tue 08:30, RTH to 12:15",
+        "2019-11-29": "Wed 17:00-Thu 10:30, Thu 17:00-Fri 08:30, RTH to 12:15",
+        "2020-07-06": "Thu 17:00-Fri 10:30, Sun 17:00-Mon 08:30, RTH to 15:15, Mon 15:30-16:00",
+        "2021-12-03": "Thu 17:00-Fri 08:30, RTH to 15:15, Fri 15:30-16:00",
+    },
     "from 2021-12-06": {
-        "2021-12-03": "Thu 15:30-Fri 08:30, RTH to 15:15",
         "2021-12-06": "Sun 17:00-Mon 08:30, RTH to 15:00, Mon 15:00-16:00",
         "2022-06-21": "Sun 17:00-Mon 10:30, Mon 17:00-Tue 08:30, RTH to 15:00, Tue 15:00-16:00",
         "2024-06-20": "Tue 17:00-Wed 10:30, Wed 17:00-Thu 08:30, RTH to 15:00, Thu 15:00-16:00",
@@ -91,7 +98,10 @@ SESSIONS = {
     },
     "special days": {
         "2015-04-06": "Thu 15:30-Fri 08:15, Sun 17:00-Mon 08:30, RTH to 15:15",
-        "2018-12-05": "Tue 15:30-Wed 08:30",
+        "2021-04-05": "Thu 17:00-Fri 08:30, Sun 17:00-Mon 08:30, RTH to 15:15, Mon 15:30-16:00",
+        "2023-04-10": "Thu 17:00-Fri 08:30, Sun 17:00-Mon 08:30, RTH to 15:00, Mon 15:00-16:00",
+        "2026-04-06": "Thu 17:00-Fri 08:30, Sun 17:00-Mon 08:30, RTH to 15:00, Mon 15:00-16:00",
+        "2018-12-05": "Tue 17:00-Wed 08:30",
         "2025-01-09": "Wed 17:00-Thu 08:30",
     },
 }
@@ -173,13 +183,13 @@ def test_an_early_close_has_no_extended_hours_that_afternoon():
 
 
 def test_an_announced_good_friday_session():
-    override = {"date": "2023-04-07", "kind": "holiday_session", "extended": ["17:00-08:30"]}
-    assert hours("2023-04-10", overridden(override)).startswith("Thu 17:00-Fri 08:30, Sun 17:00")
+    override = {"date": "2028-04-14", "kind": "holiday_session", "extended": ["17:00-08:30"]}
+    assert hours("2028-04-17", overridden(override)).startswith("Thu 17:00-Fri 08:30, Sun 17:00")
 
 
 def test_an_override_replaces_a_built_in_special_day():
     override = {"date": "2018-12-05", "kind": "hours", "regular": "08:30-10:00"}
-    assert hours("2018-12-05", overridden(override)) == "Tue 15:30-Wed 08:30, RTH to 10:00"
+    assert hours("2018-12-05", overridden(override)) == "Tue 17:00-Wed 08:30, RTH to 10:00"
 
 
 @pytest.mark.parametrize(
