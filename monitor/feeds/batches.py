@@ -3,9 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import orjson
-
-from monitor.feeds.decoder import Decoder
+from monitor.feeds.decoder import Decoder, array_items
 from monitor.feeds.options import Row, Rows
 from monitor.market import events
 from monitor.market.events import Event, Rejected
@@ -70,10 +68,8 @@ def as_events(decoder: Decoder, rows: list[Row]) -> list[Item]:
 def as_encoded_events(decoder: Decoder, rows: list[Row]) -> list[Item]:
     encoded_events = []
     for row in rows:
-        decoded, values = decoder.decode([row]), [row[1].strip()]
-        if values[0].startswith(b"[") and not all(type(each) is Rejected for each in decoded):
-            values = [orjson.dumps(each) for each in orjson.loads(row[1])]
-        for event in decoded:
+        values = array_items(row[1]) or [row[1].strip()]
+        for event in decoder.decode([row]):
             value = b"" if type(event) is Rejected else values[event.origin[3]]
             encoded_events.append(EncodedEvent(event.ts, event, value))
     return encoded_events

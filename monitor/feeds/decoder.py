@@ -1,27 +1,37 @@
 """From a record's bytes to events. What cannot be read becomes a `Rejected` event."""
 
+import json
 import re
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from itertools import count, repeat
 from typing import Any
 
+import msgspec
 import orjson
 
+from monitor.feeds.quote_fields import quote_fields
+from monitor.feeds.time_runs import read_times
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Event, Quote, Rejected
 from monitor.market.mapping import Source
 from monitor.market.origin import Origin
-from monitor.market.prices import POINT, Price
+from monitor.market.prices import Price
 from monitor.market.reading import read_event
+from monitor.market.stamps import UNITS
 from monitor.market.symbols import KNOWN_ROOTS
-from monitor.market.times import stamp_reader, utc_year, year_start
+from monitor.market.times import parse_ts, utc_year, year_start
 
 MAX_RECORD_BYTES = 1_000_000
 MAX_RECORD_EVENTS = 10_000
 KEPT_RAW_BYTES = 2000
-_MAX_CACHED = 50_000
-_SPECIAL = frozenset({"tas", "bid_size", "ask_size"})
-_ONE_OBJECT = re.compile(rb"\s{0,100}\{")
+_MAX_LEARNT, _MAX_LEARNT_CHARS = 50_000, 500
+_BOM = b"\xef\xbb\xbf"
+_ARRAY = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[")
+_UNPARSED = (msgspec.DecodeError, RecursionError, UnicodeDecodeError)
+_PASSED_OVER = ""
 
+_split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
 # Skips NamedTuple's constructor, which is a Python call.
 _new_tuple = tuple.__new__
 
@@ -30,11 +40,20 @@ def rejected(reason: str, raw: bytes, origin: Origin) -> Rejected:
     return Rejected(reason, raw[:KEPT_RAW_BYTES].decode(errors="backslashreplace"), origin)
 
 
+def array_items(raw: bytes) -> list[bytes] | None:
+    """Each item's JSON, or None if the record is no array."""
+    if _ARRAY.match(raw):
+        with suppress(*_UNPARSED):
+            return list(map(bytes, _split_array(raw.removeprefix(_BOM))))
+    return None
+
+
 class Decoder:
     """Reads one topic partition or one file. `feed` is None for a file.
 
-    A quote is built directly when its symbol and prices are spellings that `read_event` has
-    already accepted. Everything else goes through `read_event`, which alone decides what is valid.
+    `read_event` alone decides what is valid. The decoder remembers what it made of each symbol,
+    price and size, and builds a quote directly when it has seen all of its parts before. The
+    events are the same whatever it has seen, or a rerun would differ from the live run.
     """
 
     def __init__(
@@ -45,104 +64,131 @@ class Decoder:
         roots: Collection[str] = KNOWN_ROOTS,
         source: Source | None = None,
     ) -> None:
-        self._name, self._partition = name, partition
-        self._feed, self._roots, self._source = feed, roots, source
-        self._prices: dict[Any, Price] = {None: 0}
-        # A short year in a symbol depends on the stamp, so these hold for one calendar year.
-        self._symbols: dict[str, str] = {}
+        self._name, self._partition, self._feed, self._roots = name, partition, feed, roots
+        self._mapping = mapping = source.mapping if source else None
+        self._read_time = mapping.read_time if mapping else parse_ts
+        self._unit_ns = UNITS[source.time_unit] if source else 1
+        fields = quote_fields(mapping)
+        self._parse_fields = fields and msgspec.json.Decoder(fields).decode
+        self._no_fields = fields and fields()
+        self._timestamps: dict[int, int] = {}
+        # By kind, `tas` and symbol. A short year in a symbol holds for one calendar year.
+        self._symbols: dict[Any, dict[Any, dict[Any, str]]] = {}
         self._year = range(0)
-        self._read_stamp = stamp_reader()
+        self._prices: dict[Any, Price] = {}
+        # The sizes at which a side counts, and the prices and sizes of other sides.
+        self._sizes: set[Any] = set()
+        self._absent: dict[tuple[Any, Any], Price] = {}
+        self._learnt = 0
 
     def decode(
         self, records: Iterable[tuple[int, bytes]], timestamps: Sequence[int] = ()
     ) -> list[Event]:
-        """The events in (offset, value) pairs, in order."""
-        decoded: list[Event] = []
-        loads, read_stamp = orjson.loads, self._read_stamp
-        name, partition, prices, symbols = self._name, self._partition, self._prices, self._symbols
-        first, last = self._year.start, self._year.stop
-        for offset, raw in records:
-            try:
-                value = loads(raw) if len(raw) <= MAX_RECORD_BYTES else self._parse(raw)
-            except (orjson.JSONDecodeError, InvalidInput):
-                try:
-                    value = self._parse(raw)
-                except InvalidInput as error:
-                    decoded.append(rejected(str(error), raw, (name, partition, offset, 0)))
-                    continue
-            if type(value) is not list:
-                value = (value,)
-            elif len(value) > MAX_RECORD_EVENTS:
-                reason = f"the array has {len(value):,} events; the limit is {MAX_RECORD_EVENTS:,}"
-                decoded.append(rejected(reason, raw, (name, partition, offset, 0)))
-                continue
-            index = -1
-            for each in value:
-                index += 1
-                origin = name, partition, offset, index
-                try:
-                    ts = each["ts"]
-                    if type(ts) is not int:
-                        ts = read_stamp(ts)
-                    if each["type"] == "quote" and first <= ts < last and _SPECIAL.isdisjoint(each):
-                        bid, ask = prices[each.get("bid")], prices[each.get("ask")]
-                        quote = ts, symbols[each["symbol"]], bid, ask, origin
-                        decoded.append(_new_tuple(Quote, quote))
-                        continue
-                except (KeyError, TypeError, InvalidInput):
-                    pass
-                if (event := self.read(each, origin, raw)) is not None:
-                    decoded.append(event)
-                    first, last = self._year.start, self._year.stop
-        return decoded
+        """The events in (offset, value) pairs, in order. `timestamps` are the records' own."""
+        rows = list(records)
+        offsets, raws = [offset for offset, _ in rows], [raw for _, raw in rows]
+        if self._mapping and self._mapping.needs_record_time:
+            self._timestamps = dict(zip(offsets, timestamps, strict=False))
+        return self._decode(raws, offsets, repeat(0), self._read_record)
 
     def read(self, value: Any, origin: Origin, raw: bytes = b"") -> Event | None:
         """One parsed event. None if the source's mapping passes it over."""
         try:
-            published = self._source.translate(value) if self._source else value
-            if published is None and self._source:
+            if self._mapping is None:
+                return read_event(value, origin, self._feed, self._roots)
+            published = self._mapping.translate(value, self._timestamps.get(origin[2], -1))
+            if isinstance(published, str):
                 return None
-            event = read_event(published, origin, self._feed, self._roots)
+            return read_event(published, origin, self._feed, self._roots)
         except InvalidInput as error:
-            return rejected(str(error), _as_sent(value, raw), origin)
-        if type(event) is Quote and self._source is None and _SPECIAL.isdisjoint(value):
-            self._learn(value, event)
-        return event
+            return rejected(str(error), raw, origin)
 
-    def _learn(self, value: dict[str, Any], quote: Quote) -> None:
-        if quote.ts not in self._year or len(self._prices) + len(self._symbols) > _MAX_CACHED:
-            year = utc_year(quote.ts)
-            self._year = range(year_start(year), year_start(year + 1))
-            self._symbols.clear()
-            self._prices.clear()
-            self._prices[None] = 0
-        self._symbols[value["symbol"]] = quote.symbol
-        for side, price in (("bid", quote.bid), ("ask", quote.ask)):
-            # As keys, 0 and 1 are false and true, which are no prices.
-            if price not in (0, POINT):
-                self._prices[value[side]] = price
+    def _decode(
+        self, raws: list[bytes], offsets: Iterable[int], places: Iterable[int], read: Any
+    ) -> list[Event]:
+        """`read` is given each value that is not a quote made of known parts."""
+        events: list[Event] = []
+        origins = zip(repeat(self._name), repeat(self._partition), offsets, places)
+        if not self._parse_fields or not raws:
+            return [e for raw, at in zip(raws, origins, strict=False) for e in read(raw, at, None)]
+        parsed = self._parse_all(raws)
+        times = read_times([each.ts for each in parsed], self._read_time, self._unit_ns)
+        symbols, prices, sizes, absent = self._symbols, self._prices, self._sizes, self._absent
+        first, last = self._year.start, self._year.stop
+        for raw, sent, ts, origin in zip(raws, parsed, times, origins, strict=False):
+            try:
+                if (symbol := symbols[sent.kind][sent.tas][sent.symbol]) is _PASSED_OVER:
+                    continue
+                size = sent.bid_size
+                bid = prices[sent.bid] if size in sizes else absent[sent.bid, size]
+                size = sent.ask_size
+                ask = prices[sent.ask] if size in sizes else absent[sent.ask, size]
+                if first <= (ts := ts or self._read_time(sent.ts)) < last and (bid or ask):
+                    events.append(_new_tuple(Quote, (ts, symbol, bid, ask, origin)))
+                    continue
+            except (KeyError, InvalidInput):
+                pass
+            events += read(raw, origin, None if sent is self._no_fields else sent)
+            first, last = self._year.start, self._year.stop
+        return events
 
-    @staticmethod
-    def _parse(raw: bytes) -> Any:
+    def _parse_all(self, raws: list[bytes]) -> list[Any]:
+        parse, nothing, parsed = self._parse_fields, self._no_fields, []
+        for raw in raws:
+            try:
+                parsed.append(parse(raw) if len(raw) <= MAX_RECORD_BYTES else nothing)
+            except _UNPARSED:
+                parsed.append(nothing)
+        return parsed
+
+    def _read_record(self, raw: bytes, origin: Origin, sent: Any) -> list[Event]:
         if len(raw) > MAX_RECORD_BYTES:
-            raise InvalidInput(
-                f"the record is {len(raw):,} bytes; the limit is {MAX_RECORD_BYTES:,}"
-            )
-        if not raw.strip():
-            raise InvalidInput("the record is empty")
+            reason = f"the record is {len(raw):,} bytes; the limit is {MAX_RECORD_BYTES:,}"
+            return [rejected(reason, raw, origin)]
+        if (items := array_items(raw)) is None:
+            return self._read_one(raw, origin, sent)
+        if len(items) > MAX_RECORD_EVENTS:
+            reason = f"the array has {len(items):,} events; the limit is {MAX_RECORD_EVENTS:,}"
+            return [rejected(reason, raw, origin)]
+        return self._decode(items, repeat(origin[2]), count(), self._read_one)
+
+    def _read_one(self, raw: bytes, origin: Origin, sent: Any) -> list[Event]:
         try:
-            return orjson.loads(raw.removeprefix(b"\xef\xbb\xbf"))
+            event = self.read(orjson.loads(raw.removeprefix(_BOM)), origin, raw)
         except orjson.JSONDecodeError as error:
             found = error.doc[error.pos : error.pos + 12]
             near = f" at {found!r}" if found.strip() else ""
-            raise InvalidInput(f"not valid JSON: {error.msg}{near}") from None
+            reason = f"not valid JSON: {error.msg}{near}" if raw.strip() else "the record is empty"
+            event = rejected(reason, raw, origin)
+            if sent is not None:
+                # The fault is in a field that is skipped once the quote's parts are known.
+                with suppress(ValueError, RecursionError):
+                    lenient = self.read(json.loads(raw.decode(errors="replace")), origin, raw)
+                    event = lenient if lenient is None or type(lenient) is Quote else event
+        if sent is not None and (event is None or type(event) is Quote):
+            self._learn(sent, event)
+        return [] if event is None else [event]
 
-
-def _as_sent(value: Any, raw: bytes) -> bytes:
-    """Of a long array, only the event at fault."""
-    if _ONE_OBJECT.match(raw):
-        return raw
-    try:
-        return orjson.dumps(value, default=str)
-    except orjson.JSONEncodeError:
-        return raw
+    def _learn(self, sent: Any, quote: Quote | None) -> None:
+        if len(repr(sent)) > _MAX_LEARNT_CHARS:
+            return
+        self._learnt += 1
+        if self._learnt > _MAX_LEARNT or (quote and quote.ts not in self._year):
+            for known in (self._symbols, self._prices, self._sizes, self._absent):
+                known.clear()
+            self._learnt = 0
+        symbols = self._symbols.setdefault(sent.kind, {}).setdefault(sent.tas, {})
+        symbols[sent.symbol] = quote.symbol if quote else _PASSED_OVER
+        if quote is None:
+            return
+        if quote.ts not in self._year:
+            year = utc_year(quote.ts)
+            self._year = range(year_start(year), year_start(year + 1))
+        sides = (quote.bid, sent.bid, sent.bid_size), (quote.ask, sent.ask, sent.ask_size)
+        for price, spelled, size in sides:
+            if price:
+                self._sizes.add(size)
+            if size in self._sizes:
+                self._prices[spelled] = price
+            else:
+                self._absent[spelled, size] = 0

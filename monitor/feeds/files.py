@@ -6,13 +6,14 @@ from itertools import chain
 from typing import Any
 
 from monitor.feeds.batches import Batch, Decode, as_events, decoded
+from monitor.feeds.decoder import Decoder
 from monitor.feeds.formats import content_of
 from monitor.feeds.input_file import STANDARD_INPUT, InputFile
 from monitor.feeds.merge import merged
 from monitor.feeds.options import Content, FileProblem, ReadOptions
 from monitor.feeds.order import LATE_NS, OutOfOrder, as_written, sorted_by_time
 from monitor.feeds.reference import with_daily_prices, with_typed_prices
-from monitor.feeds.repeats import FileDecoder
+from monitor.market.origin import FILE
 
 
 class Files:
@@ -63,7 +64,7 @@ class Files:
         return [(file, content_of(file, self.options, datasets)) for file in files]
 
     def _ordered(self, file: InputFile, content: Content, decode: Decode) -> Iterator[Batch]:
-        decoder = FileDecoder(file.name, self.options.policy.roots)
+        decoder = Decoder(file.name, FILE, roots=self.options.policy.roots)
         items = decoded(content.rows, decoder, decode)
         if (first := next(items, None)) is None:
             self.options.note(f"{file.name} has no events that haltmon uses")

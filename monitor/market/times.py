@@ -1,10 +1,8 @@
 """Times are integer nanoseconds since the epoch. Rules speak of Chicago time."""
 
 import re
-from collections.abc import Callable
 from datetime import UTC, date, datetime, time
 from functools import lru_cache
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from monitor.market.errors import InvalidInput, shown
@@ -30,7 +28,6 @@ NEVER = year_start(LAST_YEAR + 1)
 _RFC_3339 = re.compile(
     r"(\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d)(?:\.(\d{1,30}))?([Zz]|[+-]\d\d(?::?[0-5]\d)?)?", re.ASCII
 )
-_DECIMALS = len("2015-12-09T02:00:00.")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 
@@ -73,28 +70,6 @@ def _text_ns(text: str, name: str) -> int:
 @lru_cache(maxsize=256)
 def _second_ns(second: str, offset: str) -> int:
     return int(datetime.fromisoformat((second + offset).upper()).timestamp()) * SECOND
-
-
-def stamp_reader() -> Callable[[Any], int]:
-    """A `parse_ts` that is quick for text which differs from the last only in its decimals."""
-    second, zone, end, second_ns, digit_ns = "", "", 0, 0, 0
-
-    def read(text: Any) -> int:
-        nonlocal second, zone, end, second_ns, digit_ns
-        if type(text) is not str:
-            return parse_ts(text)
-        if text[:_DECIMALS] == second and text[end:] == zone:
-            digits = text[_DECIMALS:end]
-            if digits.isdigit() and digits.isascii():
-                return second_ns + int(digits) * digit_ns
-        ts = parse_ts(text)
-        match = _RFC_3339.fullmatch(text)
-        if match and 0 < len(match[2] or "") <= 9:
-            second, zone, end = text[:_DECIMALS], match[3], match.end(2)
-            second_ns, digit_ns = ts - ts % SECOND, SECOND // 10 ** len(match[2])
-        return ts
-
-    return read
 
 
 def _unit_hint(ts: int) -> str:

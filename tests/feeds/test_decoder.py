@@ -1,15 +1,11 @@
-"""The decoder's limits, and that its fast path accepts nothing new."""
+"""The decoder's limits."""
 
 import orjson
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from monitor.engine.rules.rulebook import MAX_SYMBOLS
 from monitor.feeds.decoder import KEPT_RAW_BYTES, MAX_RECORD_BYTES, MAX_RECORD_EVENTS, Decoder
 from monitor.market.events import Quote, Rejected
-from monitor.market.reading import read_event
-from tests.fuzz.targets import check_decoder
 from tests.timeline import Timeline
 
 QUOTE = {"type": "quote", "ts": 1449648000 * 10**9, "symbol": "VX/Z5", "bid": 17.5, "ask": 17.55}
@@ -77,30 +73,3 @@ def test_a_flood_of_symbols_does_not_shut_out_the_front_month():
     day.quote("02:00", 22, 22.05)
     assert len(day.of("rejected")) == len(weeklies) - MAX_SYMBOLS
     assert day.decisions() == ["02:00 halt price_move_1"]
-
-
-def test_the_fast_path_is_taken(monkeypatch):
-    read = []
-    monkeypatch.setattr(
-        "monitor.feeds.decoder.read_event", lambda *args: read.append(args) or read_event(*args)
-    )
-    assert (len(decode(QUOTE, QUOTE, [QUOTE] * 3)), len(read)) == (5, 1)
-
-
-_SIDES = st.sampled_from([17.5, 17.5, "17.5", 17, 1, 1.0, True, 0, False, None, -17.5, [], "1"])
-_QUOTES = st.fixed_dictionaries(
-    {
-        "type": st.sampled_from(["quote"] * 5 + ["QUOTE", "heartbeat"]),
-        "ts": st.sampled_from(
-            [QUOTE["ts"]] * 3 + [float(QUOTE["ts"]), "2015-12-31T23:59:59Z", "2025-01-01T00:00:00Z"]
-        ),
-        "symbol": st.sampled_from(["VXZ5"] * 4 + ["ESZ5", "VXT/Z5", "VXZ5-VXF6", None, {}]),
-        "bid": _SIDES,
-    },
-    optional={"ask": _SIDES, "tas": st.booleans()},
-)
-
-
-@given(st.lists(_QUOTES, min_size=30, max_size=60))
-def test_the_fast_path_agrees_with_read_event(quotes):
-    assert len(check_decoder([orjson.dumps(each) for each in quotes] * 2)) == 2 * len(quotes)

@@ -6,7 +6,7 @@ from random import Random
 import orjson
 
 from monitor.engine.policy import Policy
-from monitor.feeds.decoder import Decoder
+from monitor.feeds.decoder import Decoder, array_items
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Rejected
 from monitor.market.symbols import contract_of, parse_legs, parse_symbol
@@ -22,19 +22,21 @@ _ODD_VALUES = (
 )
 
 
-def check_decoder(raws):
-    """The events, once shown equal to those of a decoder that has learnt nothing."""
-    events = Decoder("topic", 0).decode(enumerate(raws))
-    slowly = []
+def check_decoder(raws, source=None):
+    """The events, once shown equal to what `read_event` makes of each on its own."""
+
+    def new_decoder():
+        return Decoder("topic", 0, source=source)
+
+    events, slowly = new_decoder().decode(enumerate(raws)), []
     for offset, raw in enumerate(raws):
-        try:
-            value = orjson.loads(raw)
-        except orjson.JSONDecodeError:
-            slowly += Decoder("topic", 0).decode([(offset, raw)])
-            continue
-        for index, each in enumerate(value if isinstance(value, list) else [value]):
-            slowly.append(Decoder("topic", 0).read(each, ("topic", 0, offset, index), raw))
-    assert events == slowly
+        for index, item in enumerate([raw] if (items := array_items(raw)) is None else items):
+            origin = "topic", 0, offset, index
+            try:
+                slowly.append(new_decoder().read(orjson.loads(item), origin, item))
+            except orjson.JSONDecodeError:
+                slowly += [e for e in new_decoder().decode([(offset, raw)]) if e.origin == origin]
+    assert events == [each for each in slowly if each is not None]
     assert all(each.reason for each in events if isinstance(each, Rejected))
     return events
 
