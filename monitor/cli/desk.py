@@ -16,7 +16,7 @@ PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 def desk(context: typer.Context) -> None:
     """Give a Help Desk command: halt, resume, set-settlement and more."""
-    from monitor.engine.desk.authority import LEAST_ROLE
+    from monitor.engine.desk.actions import LEAST_ROLE
 
     words = list(context.args)
     # An action may also be spelt as it is in the API.
@@ -49,7 +49,7 @@ _READERS: dict[str, Callable[[str], Any]] = {"flag": boolean, "list": spans, "js
 def _parser() -> "ArgumentParser":
     from argparse import SUPPRESS, ArgumentParser
 
-    from monitor.web.actions import ACTIONS
+    from monitor.engine.desk.actions import ACTIONS
 
     strict: dict[str, Any] = {"argument_default": SUPPRESS, "allow_abbrev": False}
     shared = ArgumentParser(add_help=False, **strict)

@@ -5,11 +5,11 @@ from hashlib import sha256
 from typing import Any
 
 from monitor.engine.policy import Policy
+from monitor.engine.records import Output
 from monitor.engine.state import State
 from monitor.market.calendar import Calendar, Expiries, Session
-from monitor.market.times import ts_text
 
-# One output, in its published form.
+# A record of any type, as the Python API returns it and the log holds it. `records` has the types.
 Record = dict[str, Any]
 
 
@@ -26,7 +26,7 @@ class Context:
         self.calendar = Calendar(policy.calendar)
         self.expiries = Expiries(self.calendar)
         self.state = state
-        self.records: list[Record] = []
+        self.records: list[Output] = []
 
     @property
     def now(self) -> int:
@@ -61,14 +61,9 @@ class Context:
         alerted[key] = True
         return True
 
-    def emit(self, record_type: str, record_id: str, /, **fields: Any) -> Record:
-        record = {
-            "type": record_type,
-            "id": record_id,
-            "ts": ts_text(self.now),
-            **fields,
-            "business_day": self.state.day.date.isoformat(),
-            "rule_set": self.rule_set.name,
-        }
+    @property
+    def business_day(self) -> str:
+        return self.state.day.date.isoformat()
+
+    def emit(self, record: Output) -> None:
         self.records.append(record)
-        return record

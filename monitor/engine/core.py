@@ -7,6 +7,7 @@ difference, and says when it next needs waking. A review that finds nothing does
 """
 
 from collections.abc import Iterable
+from typing import cast
 
 from monitor.engine.alerts.feed_health import FeedHealth, quote_feed
 from monitor.engine.alerts.findings import Findings
@@ -15,6 +16,7 @@ from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.context import Context, Record
 from monitor.engine.desk.commands import Desk
 from monitor.engine.policy import Policy
+from monitor.engine.records import Finding
 from monitor.engine.rules.rulebook import EminiData, MarketData, ReferenceData, Rulebook
 from monitor.engine.samples import Samples
 from monitor.engine.state import Day, State
@@ -99,7 +101,7 @@ class Engine:
 
     def _take_records(self) -> list[Record]:
         records, self.context.records = self.context.records, []
-        return records
+        return cast("list[Record]", records)
 
     def _apply(self, event: Event) -> None:
         if event.ts >= self.state.now and event.ts:
@@ -121,6 +123,8 @@ class Engine:
             self._trouble.reject(event)
         elif isinstance(event, events.DaemonAlert):
             self._trouble.alert(event)
+        elif isinstance(event, events.FeedOutage | events.EminiFixing | events.PartialQuote):
+            pass
         elif self.state.started_at is None:
             if isinstance(event, MarketData) and not self._is_history(event):
                 self.rules.remember(event)
@@ -131,7 +135,7 @@ class Engine:
         elif isinstance(event, events.Heartbeat):
             self.feeds.heard(event.feed, event.ts)
         elif isinstance(event, events.WorkerFinding):
-            self._findings.queue(event.record)
+            self._findings.queue(cast("Finding", event.record))
         elif isinstance(event, events.VenueStatus):
             self._surveillance.on_venue_status(event)
             return True

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
+from monitor.engine.products import ProductTerms
 from monitor.engine.rulesets import RULE_SETS, RuleSet, family
 from monitor.engine.surveillance_policy import SurveillancePolicy
 from monitor.market.calendar import Calendar, Override
@@ -81,6 +82,8 @@ class Policy(Section):
     surveillance: SurveillancePolicy = field(default_factory=SurveillancePolicy)
     calendar: tuple[Override, ...] = ()
     sources: tuple[Source, ...] = ()
+    # Naming a product here adds it to `products`.
+    product: dict[str, ProductTerms] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require(
@@ -90,6 +93,13 @@ class Policy(Section):
         for product in self.covered_products:
             require(re.fullmatch("[A-Z]{1,10}", product), f"{product!r} is no product code")
         require(VX in self.covered_products, "products must include VX")
+        require(self.terms_of(VX).hours is None, "VX's hours are set in calendar, not in product")
+        for product in self.covered_products:
+            underlying = self.terms_of(product).underlying
+            require(
+                underlying is None or (underlying == VX != product),
+                f"the underlying of {product} can only be VX, and VX has none",
+            )
         if thresholds := self.price_move_thresholds:
             require(0 < thresholds[0] < thresholds[1], "thresholds need 0 < first < second")
         else:
@@ -106,7 +116,12 @@ class Policy(Section):
     def covered_products(self) -> tuple[str, ...]:
         """The products that a market decline halts."""
         names = self.rule_set.products if self.products is None else self.products
-        return tuple(dict.fromkeys(map(product_name, names)))
+        return tuple(dict.fromkeys(map(product_name, (*names, *self.product))))
+
+    def terms_of(self, product: str) -> ProductTerms:
+        given = {product_name(name): terms for name, terms in self.product.items()}
+        defaults = self.rule_set.product.get(product, ProductTerms())
+        return given.get(product, ProductTerms()).over(defaults)
 
     @property
     def roots(self) -> frozenset[str]:

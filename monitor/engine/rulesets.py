@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
+from monitor.engine.products import ProductTerms
 from monitor.market.prices import Price, parse_price
 from monitor.market.symbols import RULE_417A_PRODUCTS
 from monitor.market.times import MINUTE
@@ -13,7 +14,7 @@ PRICE_MOVE, MARKET_DECLINE, DISCRETION = "price_move", "market_decline", "discre
 PRICE_MOVES = ("price_move_1", "price_move_2")
 EMINI_LIMIT, PRICE_LIMIT = "emini_limit", "price_limit"
 LEVELS = ("level_1", "level_2", "level_3")
-MANUAL = "manual"
+MANUAL, UNDERLYING = "manual", "underlying"
 HOLD_RULES = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS, MANUAL)
 
 
@@ -48,6 +49,7 @@ class RuleSet:
     price_move: PriceMoveTerms | None
     price_limits: PriceLimitTerms | None
     emini_halts: bool
+    product: dict[str, ProductTerms]
     citations: dict[str, str]
 
     def citation(self, rule: str, *, by_desk: bool = False) -> str:
@@ -73,6 +75,7 @@ def _rule_set(name: str, table: dict[str, Any]) -> RuleSet:
         price_move=price_move,
         price_limits=price_limits,
         emini_halts=table["emini_halts"],
+        product={name: ProductTerms(**each) for name, each in table.get("product", {}).items()},
         citations=table["citations"],
     )
 

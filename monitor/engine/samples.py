@@ -1,9 +1,10 @@
 """A minute-by-minute record of the market against its thresholds, for charts."""
 
 from monitor.engine.context import Context, stable_id
+from monitor.engine.records import Sample
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.market.prices import optional_price_text, price_text
-from monitor.market.times import MINUTE
+from monitor.market.times import MINUTE, ts_text
 
 
 class Samples:
@@ -32,13 +33,18 @@ class Samples:
         settlement = self._rules.reference.settlement(front.symbol)
         thresholds, levels = self._rules.price_move.thresholds(), self._rules.reference.levels()
         context.emit(
-            "sample",
-            stable_id("sample", state.now),
-            symbol=front.label,
-            bid=optional_price_text(quote.bid) if quote else None,
-            ask=optional_price_text(quote.ask) if quote else None,
-            settlement=price_text(settlement.price) if settlement else None,
-            thresholds=[price_text(each) for each in thresholds or ()],
-            index=price_text(index.value) if index else None,
-            levels=[price_text(each) for each in levels.levels] if levels else [],
+            Sample(
+                type="sample",
+                id=stable_id("sample", state.now),
+                ts=ts_text(context.now),
+                business_day=context.business_day,
+                rule_set=context.rule_set.name,
+                symbol=front.label,
+                bid=optional_price_text(quote.bid) if quote else None,
+                ask=optional_price_text(quote.ask) if quote else None,
+                settlement=price_text(settlement.price) if settlement else None,
+                thresholds=[price_text(each) for each in thresholds or ()],
+                index=price_text(index.value) if index else None,
+                levels=[price_text(each) for each in levels.levels] if levels else [],
+            )
         )

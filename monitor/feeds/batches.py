@@ -15,6 +15,7 @@ _FEED_OF_TYPE = {
     events.IndexClose: "reference",
     events.MwcbLevels: "reference",
     events.EminiPrimary: "reference",
+    events.EminiFixing: "reference",
     events.EminiState: "emini",
     events.EminiLimits: "emini",
     events.Index: "index",

@@ -1,4 +1,4 @@
-"""What the engine is told. Symbols are `Contract.symbol` names, and times are nanoseconds."""
+"""The engine's input. Symbols are `Contract.symbol` names, and times are nanoseconds."""
 
 import datetime
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ from monitor.market.prices import Price
 FEEDS = ("reference", "emini", "index", "vx", "activity", "commands")
 
 NORMAL, LIMIT_BID, LIMIT_OFFERED, LIMIT_HALT = "normal", "limit_bid", "limit_offered", "limit_halt"
-EMINI_STATES = (NORMAL, LIMIT_BID, LIMIT_OFFERED, LIMIT_HALT)
+# A stop that may not be a price limit, such as CME's velocity logic.
+PAUSED = "paused"
+EMINI_STATES = (NORMAL, LIMIT_BID, LIMIT_OFFERED, LIMIT_HALT, PAUSED)
 
 Levels = tuple[Price, Price, Price]
 
@@ -23,6 +25,16 @@ class Quote(NamedTuple):
     symbol: str
     bid: Price
     ask: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class PartialQuote:
+    """What changed in a top of book: `bid` and `ask` (0 is absent), `bid_size` and `ask_size`."""
+
+    ts: int
+    symbol: str
+    changes: dict[str, int]
     origin: Origin = NO_ORIGIN
 
 
@@ -51,6 +63,17 @@ class EminiLimits:
     symbol: str | None
     low: Price
     high: Price
+    origin: Origin = NO_ORIGIN
+
+
+@dataclass(frozen=True, slots=True)
+class EminiFixing:
+    """CME's reference price of `date`, from which the next night's limits follow."""
+
+    ts: int
+    symbol: str | None
+    date: datetime.date
+    price: Price
     origin: Origin = NO_ORIGIN
 
 
@@ -109,6 +132,8 @@ class Heartbeat:
     ts: int
     feed: str = "vx"
     origin: Origin = NO_ORIGIN
+    # A spread or TAS quote moves the clock, but says nothing of the contracts that rules read.
+    from_quote: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,6 +177,16 @@ class DaemonAlert:
 
 
 @dataclass(frozen=True, slots=True)
+class FeedOutage:
+    """The daemon cannot read a feed, so its rules are blind. A `reason` of None ends that."""
+
+    feed: str
+    reason: str | None
+    origin: Origin = NO_ORIGIN
+    ts: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class WorkerFinding:
     """A `finding` record from a surveillance worker. It never moves the clock."""
 
@@ -170,9 +205,11 @@ class Activity:
 
 Event = (
     Quote
+    | PartialQuote
     | Settlement
     | EminiState
     | EminiLimits
+    | EminiFixing
     | EminiPrimary
     | Index
     | IndexClose
@@ -183,6 +220,7 @@ Event = (
     | Command
     | Rejected
     | DaemonAlert
+    | FeedOutage
     | WorkerFinding
     | Activity
 )

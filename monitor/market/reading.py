@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Collection
+from typing import Any
 
 from monitor.market import events
 from monitor.market.activity import ACTIVITY_READERS
@@ -9,6 +10,7 @@ from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import Event, Levels
 from monitor.market.fields import Fields, is_deeper
 from monitor.market.origin import NO_ORIGIN, Origin
+from monitor.market.prices import Price
 from monitor.market.symbols import EMINI, KNOWN_ROOTS, TAS_VX, VX, parse_legs, product_name
 from monitor.market.times import in_chicago, parse_ts
 
@@ -63,12 +65,35 @@ def read_reference_date(fields: Fields) -> datetime.date:
     return day
 
 
+def _past_date(fields: Fields) -> datetime.date:
+    """The date of a closing price, which nobody can know before that date has begun."""
+    day, stamped = fields.date("date"), in_chicago(fields.ts).date()
+    if day > stamped:
+        raise InvalidInput(f"date {day} had not begun at ts, which is on {stamped} in Chicago")
+    return day
+
+
 def _quote(fields: Fields, origin: Origin) -> Event:
     contract, *other_legs = parse_legs(fields.required("symbol"), fields.ts, fields.roots)
     if other_legs or contract.root == TAS_VX or fields.values.get("tas") is True:
-        # No rule reads a differential, which may be negative. It does show that the feed lives.
-        return events.Heartbeat(fields.ts, "emini" if contract.root == EMINI else "vx", origin)
-    return events.Quote(fields.ts, contract.symbol, fields.side("bid"), fields.side("ask"), origin)
+        # No rule reads a differential, which may be negative.
+        feed = "emini" if contract.root == EMINI else "vx"
+        return events.Heartbeat(fields.ts, feed, origin, from_quote=True)
+    bid, ask = _side(fields, "bid"), _side(fields, "ask")
+    return events.Quote(fields.ts, contract.symbol, bid, ask, origin)
+
+
+def _side(fields: Fields, name: str) -> Price:
+    """A side with no size is absent, whatever price a vendor leaves in it."""
+    return 0 if is_zero_size(fields.values.get(f"{name}_size")) else fields.side(name)
+
+
+def is_zero_size(size: Any) -> bool:
+    """A size that is no number is ignored: it must not cost a quote that could halt."""
+    try:
+        return not isinstance(size, bool) and float(size) == 0
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 def _settlement(fields: Fields, origin: Origin) -> Event:
@@ -96,6 +121,11 @@ def _emini_limits(fields: Fields, origin: Origin) -> Event:
     if high and low >= high:
         raise InvalidInput("low must be below high")
     return events.EminiLimits(fields.ts, symbol, low, high, origin)
+
+
+def _emini_fixing(fields: Fields, origin: Origin) -> Event:
+    symbol = _emini_symbol(fields) if fields.has("symbol") else None
+    return events.EminiFixing(fields.ts, symbol, _past_date(fields), fields.price("price"), origin)
 
 
 def _emini_primary(fields: Fields, origin: Origin) -> Event:
@@ -153,6 +183,7 @@ _READERS: dict[str, Callable[[Fields, Origin], Event]] = {
     "settlement": _settlement,
     "emini_state": _emini_state,
     "emini_limits": _emini_limits,
+    "emini_fixing": _emini_fixing,
     "emini_primary": _emini_primary,
     "index": _index,
     "index_close": _index_close,

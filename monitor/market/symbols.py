@@ -19,6 +19,8 @@ RULE_417A_PRODUCTS = (
     *(VX, MINI_VX, "VXN", "VA", "RPX"),
     *("GV", "OV", "VXEM", "VXEW", "VXAPL", "VXAZN", "VXGS", "VXGOG", "VXIBM"),
 )
+# Options on VX futures (Rule 2602).
+VX_OPTIONS = "UX"
 KNOWN_ROOTS = frozenset({*RULE_417A_PRODUCTS, TAS_VX, RVX, EMINI, "VXTY"})
 _ALIASES = {"VM": MINI_VX, "VU": RVX}
 

@@ -7,11 +7,11 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from monitor.daemon.instance import Instance
 from monitor.engine.context import Record
-from monitor.engine.desk.authority import LEAST_ROLE, outranks
+from monitor.engine.desk.actions import ACTIONS, LEAST_ROLE, Action
+from monitor.engine.desk.authority import outranks
 from monitor.log.base import LogError
 from monitor.market.errors import InvalidInput
 from monitor.web.access.callers import Caller, caller_of
-from monitor.web.actions import ACTIONS, Action
 from monitor.web.schemas import Command, Outcome, json_response, problems
 from monitor.web.throttle import Throttle
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 from monitor.audit.history import day_start
 from monitor.daemon.instance import Instance
 from monitor.engine.context import Record
+from monitor.engine.desk.actions import ACTIONS
 from monitor.journal.chain import chain_of, parse
 from monitor.log.base import Reader
 from monitor.log.scan import rows
 from monitor.market.symbols import VX, product_name
-from monitor.web.actions import ACTIONS
 
 # In the order in which the records of one instant follow from each other.
 TYPES = ("sample", "finding", "command_result", "decision", "alert", "alert_update")

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from monitor.engine.desk.authority import LEAST_ROLE
+from monitor.engine.desk.actions import LEAST_ROLE
 from tests.scenarios import at
 from tests.web.desk import ROLES, market_order
 

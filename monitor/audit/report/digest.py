@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from monitor.engine.context import Record
-from monitor.engine.desk.authority import is_market_action
+from monitor.engine.desk.actions import is_market_action
 from monitor.journal.chain import chain_of
 from monitor.market.times import SECOND, parse_ts
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from monitor.engine.alerts.queue import AlertQueue
-from monitor.engine.context import Context, Record, stable_id
+from monitor.engine.context import Context, stable_id
+from monitor.engine.records import Finding
 from monitor.engine.state import Burst
 from monitor.market.times import MINUTE, ts_text
 
@@ -29,9 +30,13 @@ class Findings:
         product: str,
     ) -> None:
         """`ts` and `subject` (an order's id, an owner) tell it from others of its kind."""
-        record = self._context.emit(
-            "finding",
-            stable_id(kind, ts, subject, text),
+        record = Finding(
+            type="finding",
+            id=stable_id(kind, ts, subject, text),
+            ts=ts_text(ts),
+            # The day on which it was found, whatever its stamp: the log is searched by that.
+            business_day=self._context.business_day,
+            rule_set=self._context.rule_set.name,
             kind=kind,
             severity=severity,
             text=text,
@@ -39,11 +44,10 @@ class Findings:
             citation=citation,
             evidence=evidence,
         )
-        # Its Business Day stays the one on which it was found: the log is searched by that.
-        record["ts"] = ts_text(ts)
+        self._context.emit(record)
         self.queue(record)
 
-    def queue(self, finding: Record) -> None:
+    def queue(self, finding: Finding) -> None:
         """Put a finding, our own or a worker's, before the desk."""
         kind, now, bursts = finding["kind"], self._context.now, self._context.state.bursts
         if kind not in bursts or now - bursts[kind].last_ts > BURST_GAP_NS:

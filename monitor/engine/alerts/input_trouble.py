@@ -2,6 +2,7 @@
 
 from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.context import Context
+from monitor.engine.records import RejectedRecord
 from monitor.market.events import DaemonAlert, Rejected
 from monitor.market.origin import origin_fields
 from monitor.market.times import MINUTE, optional_ts_text
@@ -18,15 +19,13 @@ class InputTrouble:
         self._alerts = alerts
 
     def reject(self, event: Rejected) -> None:
-        details = {"origin": origin_fields(event.origin), "reason": event.reason}
-        self._context.records.append(
-            {
-                "type": "rejected",
-                "ts": optional_ts_text(self._context.now or None),
-                **details,
-                "raw": event.raw,
-            }
+        origin, ts = origin_fields(event.origin), optional_ts_text(self._context.now or None)
+        self._context.emit(
+            RejectedRecord(
+                type="rejected", ts=ts, origin=origin, reason=event.reason, raw=event.raw
+            )
         )
+        details = {"origin": origin, "reason": event.reason}
         text = f"Input is being rejected. The first reason: {event.reason}"
         self.alert(DaemonAlert(REJECTED_INPUT, WARNING, text, details))
 

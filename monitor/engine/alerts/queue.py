@@ -13,8 +13,9 @@ from collections.abc import Collection
 from typing import Any
 
 from monitor.engine.context import Context, stable_id
+from monitor.engine.records import AlertRecord, AlertUpdate
 from monitor.engine.state import Alert, Burst, Remark
-from monitor.market.times import HOUR, MINUTE, NEVER, SECOND, clock_text
+from monitor.market.times import HOUR, MINUTE, NEVER, SECOND, clock_text, ts_text
 
 INFO, WARNING, CRITICAL = "info", "warning", "critical"
 SEVERITIES = (INFO, WARNING, CRITICAL)
@@ -211,31 +212,43 @@ class AlertQueue:
         self, alert: Alert, record_id: str, kind: str, text: str, evidence: dict[str, Any]
     ) -> None:
         self._context.emit(
-            "alert",
-            record_id,
-            kind=kind,
-            severity=alert.severity,
-            text=text,
-            product=alert.product,
-            citation=alert.citation,
-            active=alert.active,
-            evidence=evidence,
+            AlertRecord(
+                type="alert",
+                id=record_id,
+                ts=ts_text(self._context.now),
+                business_day=self._context.business_day,
+                rule_set=self._context.rule_set.name,
+                kind=kind,
+                severity=alert.severity,
+                text=text,
+                product=alert.product,
+                citation=alert.citation,
+                active=alert.active,
+                evidence=evidence,
+            )
         )
 
     def _changed(self, alert: Alert, change: str, remark: Remark | None = None) -> None:
         self._context.emit(
-            "alert_update",
-            stable_id(alert.id, change, self._context.now, alert.count, len(alert.notes), remark),
-            alert=alert.id,
-            change=change,
-            kind=alert.kind,
-            severity=alert.severity,
-            product=alert.product,
-            text=alert.text,
-            count=alert.count,
-            open_seconds=(self._context.now - alert.ts) / SECOND,
-            user=remark.user if remark else None,
-            note=(remark.text or None) if remark else None,
+            AlertUpdate(
+                type="alert_update",
+                id=stable_id(
+                    alert.id, change, self._context.now, alert.count, len(alert.notes), remark
+                ),
+                ts=ts_text(self._context.now),
+                business_day=self._context.business_day,
+                rule_set=self._context.rule_set.name,
+                alert=alert.id,
+                change=change,
+                kind=alert.kind,
+                severity=alert.severity,
+                product=alert.product,
+                text=alert.text,
+                count=alert.count,
+                open_seconds=(self._context.now - alert.ts) / SECOND,
+                user=remark.user if remark else None,
+                note=(remark.text or None) if remark else None,
+            )
         )
 
 

@@ -3,9 +3,10 @@
 from monitor.engine.alerts.queue import INFO, AlertQueue
 from monitor.engine.context import Context, stable_id
 from monitor.engine.desk.request import Request
+from monitor.engine.records import AlertUpdate
 from monitor.engine.state import Alert, Remark
 from monitor.market.errors import InvalidInput, shown
-from monitor.market.times import clock_text
+from monitor.market.times import clock_text, ts_text
 
 MAX_NOTES = 50
 MAX_SHELF_MINUTES = 24 * 60
@@ -88,12 +89,17 @@ class AlertActions:
                 self._alerts.acknowledge(alert, Remark(request.user, remark.ts))
         else:
             self._context.emit(
-                "alert_update",
-                stable_id(finding, remark),
-                alert=finding,
-                change="disposition",
-                user=remark.user,
-                note=remark.text,
+                AlertUpdate(
+                    type="alert_update",
+                    id=stable_id(finding, remark),
+                    ts=ts_text(self._context.now),
+                    business_day=self._context.business_day,
+                    rule_set=self._context.rule_set.name,
+                    alert=finding or "",
+                    change="disposition",
+                    user=remark.user,
+                    note=remark.text,
+                )
             )
         if subject:
             about = alert.text if alert else ""

@@ -1,20 +1,23 @@
 """Takes a command: checks the authority for it, carries it out once, and records the outcome."""
 
 import json
-from collections.abc import Callable
 
 from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.context import Context, stable_id
+from monitor.engine.desk.actions import HANDLERS, LEAST_ROLE, Handlers, is_market_action
 from monitor.engine.desk.alert_actions import AlertActions
-from monitor.engine.desk.authority import LEAST_ROLE, is_market_action, outranks
+from monitor.engine.desk.authority import outranks
 from monitor.engine.desk.halt_actions import HaltActions
 from monitor.engine.desk.parameter_actions import ParameterActions
 from monitor.engine.desk.request import Request
+from monitor.engine.records import CommandResult
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import LEVELS, MANUAL
 from monitor.engine.surveillance.checks import Surveillance
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import Command
+from monitor.market.origin import origin_fields
+from monitor.market.times import ts_text
 
 REMEMBERED_COMMANDS = 1000
 _MESSAGE_CHARS = 300
@@ -27,16 +30,12 @@ class Desk:
         self._context = context
         self._alerts = alerts
         self._roots = context.policy.roots
-        owners = (
+        self._handlers = Handlers(
             AlertActions(context, alerts),
             HaltActions(context, rules),
             ParameterActions(context, rules),
             surveillance,
         )
-        self._handlers: dict[str, Callable[[Request], str]] = {
-            action: next(getattr(owner, action) for owner in owners if hasattr(owner, action))
-            for action in LEAST_ROLE
-        }
 
     def take(self, command: Command) -> None:
         request, outcomes = Request(command, self._roots), self._context.state.commands
@@ -50,13 +49,23 @@ class Desk:
             if len(outcomes) > REMEMBERED_COMMANDS:
                 del outcomes[next(iter(outcomes))]
         self._context.emit(
-            "command_result",
-            stable_id(key, command.ts, command.action, message, is_retry),
-            command=command.id,
-            applied=applied,
-            duplicate=is_retry,
-            message=message,
-            **request.evidence,
+            CommandResult(
+                type="command_result",
+                id=stable_id(key, command.ts, command.action, message, is_retry),
+                ts=ts_text(self._context.now),
+                business_day=self._context.business_day,
+                rule_set=self._context.rule_set.name,
+                command=command.id,
+                applied=applied,
+                duplicate=is_retry,
+                message=message,
+                user=command.user,
+                role=command.role,
+                action=command.action,
+                reason=request.values.get("reason"),
+                arguments=request.arguments,
+                origin=origin_fields(command.origin),
+            )
         )
 
     def _carry_out(self, request: Request) -> tuple[bool, str]:
@@ -64,7 +73,7 @@ class Desk:
         who = f"{command.user} ({command.role})"
         try:
             self._authorise(request)
-            done = self._handlers[command.action](request)
+            done = HANDLERS[command.action](self._handlers)(request)
         except InvalidInput as refusal:
             text = f"Refused {shown(command.action)} from {who}: {refusal}"
             evidence = {**request.evidence, "refusal": str(refusal)}

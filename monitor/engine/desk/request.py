@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from monitor.engine.records import Evidence
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Command
 from monitor.market.fields import Fields
@@ -35,13 +36,17 @@ class Request(Fields):
         return minutes * MINUTE // POINT
 
     @property
-    def evidence(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, Any]:
+        return {key: value for key, value in self.values.items() if key != "reason"}
+
+    @property
+    def evidence(self) -> Evidence:
         command = self.command
         return {
             "user": command.user,
             "role": command.role,
             "action": command.action,
             "reason": self.values.get("reason"),
-            "arguments": {key: value for key, value in self.values.items() if key != "reason"},
+            "arguments": self.arguments,
             "origin": origin_fields(command.origin),
         }

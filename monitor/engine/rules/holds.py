@@ -13,7 +13,8 @@ from dataclasses import replace
 from typing import Any
 
 from monitor.engine.alerts.queue import CRITICAL, INFO, AlertQueue
-from monitor.engine.context import Context, Record, stable_id
+from monitor.engine.context import Context, stable_id
+from monitor.engine.records import Decision, DecisionAction
 from monitor.engine.state import Hold, Trigger
 from monitor.market.symbols import VX
 from monitor.market.times import MINUTE, clock_text, in_chicago, optional_ts_text, ts_text
@@ -119,14 +120,14 @@ class Holds:
     ) -> None:
         """Lift holds in the order given. A `reason` says that the desk did it."""
         state = self._state
-        outcomes: dict[tuple[str, str], list[Hold]] = {}
+        outcomes: dict[tuple[DecisionAction, str], list[Hold]] = {}
         for hold in holds:
             state.holds.remove(hold)
             # The evidence is in the log. Dropping it here keeps every checkpoint small.
             hold.lifted_at, hold.trigger = state.now, replace(hold.trigger, evidence={})
             state.lifted = [*state.lifted, hold][-MAX_LIFTED:]
             remaining = [other.rule for other in self.on(hold.product)]
-            action = "release" if remaining else "resume"
+            action: DecisionAction = "release" if remaining else "resume"
             if action == "resume" and hold.product == VX:
                 state.vx_resumed_at = state.now
             details = {"halted_at": ts_text(hold.since), "remaining": remaining, **(evidence or {})}
@@ -154,26 +155,31 @@ class Holds:
 
     def _decide(
         self,
-        action: str,
+        action: DecisionAction,
         hold: Hold,
         reason: str,
         evidence: dict[str, Any],
         decision_id: str | None = None,
         by_desk: bool = False,
-    ) -> Record:
+    ) -> None:
         state, rule_set = self._state, self._context.rule_set
         state.seq += 1
-        return self._context.emit(
-            "decision",
-            decision_id or stable_id(state.seq, action, hold.id),
-            seq=state.seq,
-            action=action,
-            product=hold.product,
-            rule=hold.rule,
-            until=None if hold.lifted_at else optional_ts_text(self.published_until(hold)),
-            citation=rule_set.citation(hold.rule, by_desk=by_desk),
-            reason=reason,
-            evidence=evidence if decision_id else {"halt": hold.id, **evidence},
+        self._context.emit(
+            Decision(
+                type="decision",
+                id=decision_id or stable_id(state.seq, action, hold.id),
+                ts=ts_text(self._context.now),
+                business_day=self._context.business_day,
+                rule_set=self._context.rule_set.name,
+                seq=state.seq,
+                action=action,
+                product=hold.product,
+                rule=hold.rule,
+                until=None if hold.lifted_at else optional_ts_text(self.published_until(hold)),
+                citation=rule_set.citation(hold.rule, by_desk=by_desk),
+                reason=reason,
+                evidence=evidence if decision_id else {"halt": hold.id, **evidence},
+            )
         )
 
     def _alert(

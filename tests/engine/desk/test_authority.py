@@ -5,7 +5,7 @@ from dataclasses import replace
 import orjson
 import pytest
 
-from monitor.engine.desk.authority import LEAST_ROLE
+from monitor.engine.desk.actions import LEAST_ROLE
 from monitor.journal.codec import dump_state, load_state
 from tests.timeline import Timeline
 

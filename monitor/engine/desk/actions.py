@@ -1,0 +1,218 @@
+"""The desk's commands, each declared once: its name, who may give it, its handler and arguments.
+
+The engine, the API, the console's forms and `haltmon desk` all come from this table. The handler
+alone judges an argument's value.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from monitor.engine.desk.alert_actions import DISPOSITIONS, NOTICE_SUBJECTS, AlertActions
+from monitor.engine.desk.authority import DIRECTOR, SENIOR, STAFF
+from monitor.engine.desk.halt_actions import HaltActions
+from monitor.engine.desk.parameter_actions import ParameterActions
+from monitor.engine.desk.request import Request
+from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
+from monitor.engine.surveillance.checks import Surveillance
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    hint: str
+    required: bool = False
+    type: Literal["text", "number", "date", "flag", "list", "json"] = "text"
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Action:
+    action: str
+    title: str
+    role: str
+    market_action: bool
+    arguments: tuple[Argument, ...]
+
+
+class Handlers(NamedTuple):
+    alerts: AlertActions
+    halts: HaltActions
+    parameters: ParameterActions
+    surveillance: Surveillance
+
+
+# Picks the method that carries a command out and returns what it did.
+Handler = Callable[[Handlers], Callable[[Request], str]]
+_Row = tuple[Action, Handler]
+
+
+def _routine(name: str, title: str, role: str, handler: Handler, *arguments: Argument) -> _Row:
+    return Action(name, title, role, False, arguments), handler
+
+
+def _market(name: str, title: str, role: str, handler: Handler, *arguments: Argument) -> _Row:
+    """A command that can change a decision. It needs a reason, and alerts the whole desk."""
+    reason = Argument("reason", "Why. It goes on record, and the desk is told", True)
+    return Action(name, title, role, True, (*arguments, reason)), handler
+
+
+def _number(name: str, hint: str, required: bool = False) -> Argument:
+    return Argument(name, hint, required, "number")
+
+
+_ALERT = Argument("alert", "The alert's id", True)
+_REMARK = Argument("text", "A remark for the record")
+_PRODUCT = Argument("product", "A product's code, or all. The default is VX")
+_DATE = Argument("date", "The default is the day whose price the rules are using", type="date")
+_WAIVABLE = Argument("rule", "Rule 417A cannot be waived", True, choices=(PRICE_MOVE, EMINI_LIMIT))
+_PROPOSED = replace(_WAIVABLE, hint="Needed if two halts are proposed", required=False)
+
+_TABLE = (
+    _routine("ack", "Acknowledge an alert", STAFF, lambda desk: desk.alerts.ack, _ALERT, _REMARK),
+    _routine(
+        "unack",
+        "Take back an acknowledgement",
+        STAFF,
+        lambda desk: desk.alerts.unack,
+        _ALERT,
+        _REMARK,
+    ),
+    _routine(
+        "note",
+        "Add a note to an alert",
+        STAFF,
+        lambda desk: desk.alerts.note,
+        _ALERT,
+        Argument("text", "The note", True),
+    ),
+    _routine(
+        "shelve",
+        "Shelve an alert",
+        STAFF,
+        lambda desk: desk.alerts.shelve,
+        _ALERT,
+        _number("minutes", "Up to 1,440", True),
+        _REMARK,
+    ),
+    _routine("unshelve", "Unshelve an alert", STAFF, lambda desk: desk.alerts.unshelve, _ALERT),
+    _routine(
+        "disposition",
+        "Record a finding's disposition",
+        STAFF,
+        lambda desk: desk.alerts.disposition,
+        replace(_ALERT, required=False),
+        Argument("finding", "In place of alert: the id of a finding that was counted into one"),
+        Argument(
+            "disposition",
+            "Busted, adjusted and cancelled also send a notice",
+            True,
+            choices=tuple(DISPOSITIONS),
+        ),
+        _REMARK,
+    ),
+    _routine(
+        "notice",
+        "Send a notice",
+        STAFF,
+        lambda desk: desk.alerts.notice,
+        Argument("subject", "The default is general", choices=tuple(NOTICE_SUBJECTS)),
+        Argument("text", "What the notice says", True),
+    ),
+    _market(
+        "set_settlement",
+        "Enter or correct a settlement",
+        STAFF,
+        lambda desk: desk.parameters.set_settlement,
+        Argument("symbol", "Such as VX/Z5", True),
+        _number("price", "The settlement price", True),
+        _DATE,
+    ),
+    _market(
+        "set_close",
+        "Enter or correct the S&P 500 close",
+        STAFF,
+        lambda desk: desk.parameters.set_close,
+        _number("value", "The closing value", True),
+        _DATE,
+    ),
+    _market(
+        "halt",
+        "Halt trading",
+        SENIOR,
+        lambda desk: desk.halts.halt,
+        _PRODUCT,
+        _number("minutes", "Without it, until resumed"),
+    ),
+    _market("resume", "Resume trading", SENIOR, lambda desk: desk.halts.resume, _PRODUCT),
+    _market(
+        "extend",
+        "Extend a halt",
+        SENIOR,
+        lambda desk: desk.halts.extend,
+        _PRODUCT,
+        _number("minutes", "Added to the hold's end", True),
+        Argument("rule", "Needed if the product has several holds", choices=tuple(HOLD_RULES)),
+    ),
+    _market(
+        "waive",
+        "Waive a rule for the Business Day",
+        SENIOR,
+        lambda desk: desk.halts.waive,
+        _WAIVABLE,
+    ),
+    _market("restore", "Restore a waived rule", SENIOR, lambda desk: desk.halts.restore, _WAIVABLE),
+    _market(
+        "set_thresholds",
+        "Change the price-move thresholds",
+        SENIOR,
+        lambda desk: desk.parameters.set_thresholds,
+        _number("first", "Points from the settlement"),
+        _number("second", "Points from the settlement"),
+    ),
+    _market(
+        "confirm", "Confirm a proposed halt", SENIOR, lambda desk: desk.halts.confirm, _PROPOSED
+    ),
+    _market(
+        "decline", "Decline a proposed halt", SENIOR, lambda desk: desk.halts.decline, _PROPOSED
+    ),
+    _market(
+        "set_hours",
+        "Change the Business Day's hours",
+        SENIOR,
+        lambda desk: desk.parameters.set_hours,
+        Argument("regular", "Chicago time, such as 08:30-12:15, or none"),
+        Argument("extended", "Such as eve 17:00-08:30, with commas between, or none", type="list"),
+    ),
+    _market(
+        "fast_market",
+        "Declare or end a fast market",
+        SENIOR,
+        lambda desk: desk.parameters.fast_market,
+        _PRODUCT,
+        Argument("on", "True, the default, declares one. False ends it", type="flag"),
+    ),
+    _market(
+        "set_reasonability",
+        "Change the price reasonability amounts",
+        SENIOR,
+        lambda desk: desk.surveillance.set_reasonability,
+        _number("amount", "One amount for all prices"),
+        Argument("bands", 'Or such as [{"up_to": 20, "amount": 1.5}, {"amount": 4}]', type="json"),
+    ),
+    _market(
+        "set_levels",
+        "Replace the market decline levels",
+        DIRECTOR,
+        lambda desk: desk.parameters.set_levels,
+        *(_number(f"level{level}", "An S&P 500 value", True) for level in (1, 2, 3)),
+    ),
+)
+
+ACTIONS = tuple(action for action, _ in _TABLE)
+HANDLERS = {action.action: handler for action, handler in _TABLE}
+LEAST_ROLE = {action.action: action.role for action in ACTIONS}
+
+
+def is_market_action(name: str) -> bool:
+    return any(action.market_action for action in ACTIONS if action.action == name)
