@@ -22,7 +22,7 @@ from monitor.engine.context import Record
 from monitor.journal.codec import dump_policy
 from monitor.journal.steps import Batch, Run, Step, daemon_alert
 from monitor.log.base import Log, OffsetGone, Reader, TopicPartition, Writer
-from monitor.market.times import NEVER, SECOND
+from monitor.market.times import SECOND
 
 _logger = logging.getLogger(__name__)
 
@@ -72,10 +72,8 @@ class _ConsumeLoop:
         self._settings, self._processor, self._watcher = settings, processor, watcher
         self._writer, self._reader, self._run = writer, reader, run
         self._on_wall = settings.clock == "wall"
-        self._max_ahead_ns = int(settings.max_ahead_seconds * SECOND)
-        self._health_checks = HealthChecks(
-            reader, run, self._max_ahead_ns if self._on_wall else None
-        )
+        self._max_ahead_ns = int(settings.max_ahead_seconds * SECOND) if self._on_wall else None
+        self._health_checks = HealthChecks(reader, run, self._max_ahead_ns)
         self._records: list[Record] = []
         self._must_commit = False
         self._watermark: _Watermark | None = None
@@ -85,7 +83,7 @@ class _ConsumeLoop:
 
     async def serve(self, recovery_steps: list[Step], stop: asyncio.Event) -> None:
         self._take_all([*self._policy_steps(), *recovery_steps])
-        with closing(Inputs(self._reader, self._run)) as inputs:
+        with closing(Inputs(self._reader, self._run, self._max_ahead_ns)) as inputs:
             while not stop.is_set():
                 if time.monotonic() >= self._next_inspection:
                     await self._inspect(inputs)
@@ -158,13 +156,10 @@ class _ConsumeLoop:
             inputs.follow_positions()
             self._watermark, self._next_tick = None, 0
             return
-        latest = NEVER
-        if self._on_wall:
-            latest = time.time_ns() + self._max_ahead_ns
-        else:
+        if not self._on_wall:
             # With no clock to go by, order is all there is.
             await inputs.confirm_order()
-        for batch in inputs.batches(latest):
+        for batch in inputs.batches():
             self._take(batch.step, batch)
             self._watcher.applied(batch.counts)
         # Findings get a commit of their own, after any decision's.

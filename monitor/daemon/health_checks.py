@@ -44,6 +44,6 @@ class HealthChecks:
 
     def _ahead(self) -> dict[str, str]:
         now = self._run.engine.state.now
-        if self._max_ahead_ns is None or now <= time.time_ns() + self._max_ahead_ns + _SKEW_NS:
+        if self._max_ahead_ns is None or now <= time.time_ns() + _SKEW_NS:
             return {}
         return {"clock_ahead": f"the engine's time, {ts_text(now)}, is ahead of this host's clock"}

@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Iterator, Sequence
 
-from monitor.journal.input_partition import WORKER_OUTPUT, Input, without_future
+from monitor.journal.arrivals import Arrivals
+from monitor.journal.input_partition import WORKER_OUTPUT, Input
 from monitor.journal.steps import Batch, Run, Step, input_lost
 from monitor.log.base import LogError, OffsetGone, Reader, TopicPartition
 from monitor.log.merge import merged, releasable
@@ -18,8 +19,9 @@ _LOOP_TURNS = 4
 
 
 class Inputs:
-    def __init__(self, reader: Reader, run: Run) -> None:
-        self._reader, self._run = reader, run
+    def __init__(self, reader: Reader, run: Run, max_ahead_ns: int | None = None) -> None:
+        """`max_ahead_ns` is None on the event clock."""
+        self._reader, self._run, self._max_ahead_ns = reader, run, max_ahead_ns
         self.partitions: list[Input] = []
         self._fetching: asyncio.Task[None] | None = None
         self.follow_positions()
@@ -32,8 +34,9 @@ class Inputs:
         for name, position in checkpoint.positions.items():
             tp = TopicPartition.parse(name)
             feed = checkpoint.feeds[tp.topic]
+            arrivals = None if self._max_ahead_ns is None else Arrivals(self._max_ahead_ns)
             self.partitions.append(
-                kept.get((name, position, feed)) or Input(tp, feed, policy, position)
+                kept.get((name, position, feed)) or Input(tp, feed, policy, position, arrivals)
             )
         self._confirmed: dict[TopicPartition, int] = {}
         self.partitions.sort(key=lambda each: each.rank)
@@ -116,12 +119,12 @@ class Inputs:
             input_lost(what, lane=lost.name, offset=offset, resumed_at=start),
         ]
 
-    def batches(self, latest: int = NEVER) -> Iterator[Batch]:
-        """What can be applied now. Events stamped after `latest` are refused."""
+    def batches(self) -> Iterator[Batch]:
+        """What can be applied now."""
         most = max(_LEAST_EACH, _EVENTS_PER_STEP // (sum(bool(e.queue) for e in self._market) or 1))
-        queues = [without_future(each.queue.head(most), latest) for each in self._market]
+        queues = [each.queue.head(most) for each in self._market]
         counts = releasable(queues, [e.has_unread or len(e.queue) > most for e in self._market])
-        yield from _batch(self._market, counts, latest)
+        yield from _batch(self._market, counts)
 
     def worker_batches(self) -> Iterator[Batch]:
         """What workers have passed on, once no other input waits: it may move the clock."""
@@ -130,10 +133,10 @@ class Inputs:
         has_time = state.started_at is not None or state.surveillance.handed_over
         if has_time and not any(each.queue or each.has_unread for each in self._market):
             for each in self.partitions[len(self._market) :]:
-                yield from _batch([each], [min(len(each.queue), _WORKER_EVENTS_PER_STEP)], NEVER)
+                yield from _batch([each], [min(len(each.queue), _WORKER_EVENTS_PER_STEP)])
 
 
-def _batch(partitions: Sequence[Input], counts: Sequence[int], latest: int) -> Iterator[Batch]:
+def _batch(partitions: Sequence[Input], counts: Sequence[int]) -> Iterator[Batch]:
     step: Step = {"read": {}}
     released, totals = [], dict[str, int]()
     first_ts, last_ts = NEVER, 0
@@ -141,8 +144,8 @@ def _batch(partitions: Sequence[Input], counts: Sequence[int], latest: int) -> I
         before, queue = each.position, each.release(count)
         if each.position != before:
             step["read"][each.name] = each.position
-        if queue.newest > latest:
-            queue, step["latest"] = without_future(queue, latest), latest
+        if each.arrivals and (runs := each.arrivals.runs(queue.events)):
+            step.setdefault("arrived", {})[each.name] = runs
         if queue:
             released.append(queue)
             totals[each.feed] = totals.get(each.feed, 0) + count

@@ -17,7 +17,7 @@ from monitor.journal.steps import Batch, Step
 from monitor.log.base import Reader, TopicPartition
 from monitor.log.scan import last
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Entry = dict[str, Any]
 
@@ -128,10 +128,12 @@ class Steps:
 
     def add(self, step: Step, batch: Batch | None) -> None:
         previous = self.taken[-1] if self.taken else {}
-        if batch and step.keys() == previous.keys() == {"read"}:
+        if batch and "read" in previous:
             one_partition = len(step["read"].keys() | previous["read"].keys()) == 1
             if one_partition or batch.first_ts > self._last_ts:
                 previous["read"] |= step["read"]
+                for name, runs in step.get("arrived", {}).items():
+                    previous.setdefault("arrived", {}).setdefault(name, []).extend(runs)
                 self._last_ts = max(self._last_ts, batch.last_ts)
                 return
         self.taken.append(step)

@@ -2,17 +2,19 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.policy import Policy
 from monitor.feeds.decoder import Decoder, rejected
+from monitor.journal.arrivals import Arrivals, Runs, as_arrived, recorded_changes
 from monitor.journal.chain import parse
 from monitor.journal.checkpoint import Position
 from monitor.log.base import Slice, TopicPartition
 from monitor.log.merge import Queue
 from monitor.market.errors import InvalidInput
-from monitor.market.events import FEEDS, DaemonAlert, Event, Rejected, WorkerFinding
+from monitor.market.events import FEEDS, DaemonAlert, Event, WorkerFinding
 from monitor.market.fields import Fields, is_deeper
 from monitor.market.origin import Origin
 from monitor.market.times import ts_text
@@ -27,13 +29,23 @@ _MAX_WORKER_DEPTH, _MAX_WORKER_TEXT_CHARS = 10, 100_000
 
 
 class Input:
-    def __init__(self, tp: TopicPartition, feed: str, policy: Policy, position: Position) -> None:
+    def __init__(
+        self,
+        tp: TopicPartition,
+        feed: str,
+        policy: Policy,
+        position: Position,
+        arrivals: Arrivals | None = None,
+    ) -> None:
+        """`arrivals` is given in a live run on the wall clock."""
         self.tp, self.name, self.feed = tp, str(tp), feed
         # Breaks ties between equal stamps.
         self.rank = _RANKS.index(feed), tp
         source = next((each for each in policy.sources if each.topic == tp.topic), None)
         self._decoder = Decoder(tp.topic, tp.partition, feed, policy.roots, source)
-        self.queue = Queue([])
+        self.queue, self.arrivals = Queue([]), arrivals
+        # The records behind the queue's events, for the bytes of one that is refused.
+        self._decoded: deque[list[tuple[int, bytes]]] = deque()
         self._undecoded: deque[tuple[list[tuple[int, bytes]], Sequence[int]]] = deque()
         # Up to here events are applied; up to `next_offset` fetched; up to `end` known of.
         self.position = position
@@ -72,7 +84,16 @@ class Input:
                 events = self._decoder.decode(rows, timestamps)
             if self.position[1] and rows[0][0] == self.position[0]:
                 events = [event for event in events if event.origin[2:] >= self.position]
-            self.queue.extend(events)
+            more = Queue(events)
+            if self.arrivals and (changes := self.arrivals.changes(more)):
+                more = as_arrived(events, changes, rows)
+            self.queue.extend(more)
+            self._decoded.append(rows)
+
+    def as_recorded(self, runs: Runs) -> None:
+        """Change the queue's stamps as the journal says that the live run did."""
+        changes = recorded_changes(self.queue.events, runs)
+        self.queue = as_arrived(self.queue.events, changes, chain(*self._decoded))
 
     def release(self, count: int) -> Queue:
         """Hand over the first events, and move `position` past them."""
@@ -82,18 +103,9 @@ class Input:
         else:
             following = self._undecoded[0][0][0][0] if self._undecoded else self.next_offset, 0
         self.position = max(self.position, following)
+        while self._decoded and self._decoded[0][-1][0] < self.position[0]:
+            self._decoded.popleft()
         return released
-
-
-def without_future(queue: Queue, latest: int) -> Queue:
-    """A wrong stamp must never move the clock: it would end every halt."""
-    if queue.newest <= latest:
-        return queue
-    return Queue([event if event.ts <= latest else _too_early(event) for event in queue.events])
-
-
-def _too_early(event: Event) -> Rejected:
-    return Rejected.of(event, f"ts {ts_text(event.ts)} is in the future")
 
 
 def _from_workers(tp: TopicPartition, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from monitor.engine.context import Record
+from monitor.journal.arrivals import refused_after
 from monitor.journal.checkpoint import Position
 from monitor.journal.entries import Entry, snapshot_of
-from monitor.journal.input_partition import Input, without_future
+from monitor.journal.input_partition import Input
 from monitor.journal.published_alerts import PublishedAlerts
 from monitor.journal.steps import Run, Step
 from monitor.log.base import OffsetGone, Reader, TopicPartition
-from monitor.log.merge import Queue, merged
+from monitor.log.merge import merged
 from monitor.market.events import Command, Event
 from monitor.market.times import NEVER
 
@@ -69,8 +70,10 @@ class Rerun:
         partitions = []
         for each in sorted(map(self._input, step.get("read", ())), key=lambda each: each.rank):
             offset, index = step["read"][each.name]
-            queue = await self._up_to(each, (offset, index))
-            partitions.append(without_future(queue, step.get("latest", NEVER)))
+            count = await self._count_up_to(each, (offset, index))
+            if runs := step.get("arrived", {}).get(each.name):
+                each.as_recorded(runs)
+            partitions.append(refused_after(each.release(count), step.get("latest", NEVER)))
         return merged(partitions)
 
     def _input(self, name: str) -> Input:
@@ -80,7 +83,7 @@ class Rerun:
             self._inputs[name] = Input(tp, checkpoint.feeds[tp.topic], policy, position)
         return self._inputs[name]
 
-    async def _up_to(self, tp: Input, position: Position) -> Queue:
+    async def _count_up_to(self, tp: Input, position: Position) -> int:
         empty = 0
         while (tp.next_offset, 0) < position:
             offset = tp.next_offset
@@ -89,8 +92,7 @@ class Rerun:
             if (empty := empty + 1 if tp.next_offset == offset else 0) > _EMPTY_FETCHES:
                 raise OffsetGone(tp.tp, offset)
         tp.decode(everything=True)
-        count = bisect_left(tp.queue.events, position, key=lambda event: event.origin[2:])
-        return tp.release(count)
+        return bisect_left(tp.queue.events, position, key=lambda event: event.origin[2:])
 
 
 def _split_at_commands(events: list[Event]) -> Iterator[list[Event]]:

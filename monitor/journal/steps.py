@@ -4,7 +4,7 @@ The daemon changes its engine only by taking a step, and the audit trail records
 the same steps again from a checkpoint therefore repeats the run.
 
     {"read": {partition: position}} apply each partition's events up to there, merged by time;
-                                    "latest" is given where later stamps were refused
+                                    "arrived" lists stamps that were ahead (see arrivals.py)
     {"tick": ts}                    move the clock
     {"seek": {partition: position}} start, move or (with null) drop partitions; "feeds" names
                                     their feeds

@@ -31,8 +31,7 @@ class Queue:
     def newest(self) -> int:
         return self.stamps[-1] if self.is_sorted and self.stamps else max(self.stamps, default=0)
 
-    def extend(self, events: list[Event]) -> None:
-        more = Queue(events)
+    def extend(self, more: "Queue") -> None:
         follows = not self or not more or self.stamps[-1] <= more.stamps[0]
         self.is_sorted = (self.is_sorted or not self) and more.is_sorted and follows
         self.events += more.events

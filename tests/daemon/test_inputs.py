@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 
 from monitor.daemon.inputs import Inputs
 from monitor.engine.policy import Policy
+from monitor.journal.arrivals import Arrivals
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.codec import dump_policy
-from monitor.journal.entries import Steps
+from monitor.journal.entries import Steps, snapshot_text
 from monitor.journal.rerun import Rerun
 from monitor.journal.steps import Run
 from monitor.log.base import Slice, TopicPartition
+from monitor.market.events import Rejected
 
 START = 1_449_648_000 * 10**9
 PARTITIONS = [TopicPartition("reference"), TopicPartition("vx", 0), TopicPartition("vx", 1)]
@@ -70,10 +72,11 @@ class Recording(Run):
         positions = {str(tp): (0, 0) for tp in PARTITIONS}
         feeds = {tp.topic: tp.topic for tp in PARTITIONS}
         super().__init__(Checkpoint("test", dump_policy(Policy()), 0, positions, feeds))
-        self.applied = []
+        self.applied, self.raw = [], []
 
     def take(self, step, events=()):
         self.applied += [(event.ts, event.origin) for event in events]
+        self.raw += [event.raw for event in events if isinstance(event, Rejected)]
         return super().take(step)
 
 
@@ -104,19 +107,24 @@ async def test_a_backlog_is_applied_in_merge_order_across_batches_and_restarts(l
 @given(logs, st.randoms(use_true_random=False))
 async def test_the_journal_repeats_the_order_of_a_live_run(log, random):
     reader, live, steps = ListReader(log, lambda: random.randint(1, 3)), Recording(), Steps()
-    total, latest = dict(reader.written), START + 6
+    total, wall = dict(reader.written), START + 3
     reader.written = dict.fromkeys(PARTITIONS, 0)
-    inputs = Inputs(reader, live)
+    inputs = Inputs(reader, live, max_ahead_ns=3)
+    for each in inputs.partitions:
+        each.arrivals = Arrivals(3, lambda: wall)
     while not inputs.reached(total):
         if unwritten := [tp for tp in PARTITIONS if reader.written[tp] < total[tp]]:
             reader.written[random.choice(unwritten)] += 1
-        latest += random.randint(0, 1)
+        wall += random.randint(0, 1)
         await inputs.fetch(0)
-        for batch in inputs.batches(latest):
+        for batch in inputs.batches():
+            assert all(event.ts <= wall for event in batch.events)
             live.take(batch.step, batch.events)
             steps.add(batch.step, batch)
     again = Recording()
-    entry = json.loads(json.dumps({"steps": steps.taken, "commit": 1, "heads": {}}))
-    await Rerun(reader, again).repeat(entry)
-    assert again.applied == live.applied
+    entry = {"steps": steps.taken, "commit": 1, "heads": {}, "hash": ""}
+    rerun = Rerun(reader, {"snapshot": snapshot_text(again.checkpoint.encode())})
+    rerun.run = again
+    await rerun.repeat(json.loads(json.dumps(entry)))
+    assert (again.applied, again.raw) == (live.applied, live.raw)
     assert len(live.applied) == sum(len(record) for tp in log for record in tp)

@@ -1,12 +1,14 @@
 """Deployments and producers that are honest, but not what the daemon would have chosen."""
 
 import asyncio
+import time
 from collections import Counter
 
 from aiokafka import AIOKafkaProducer
 
+from monitor.journal.checkpoint import Checkpoint
 from tests.daemon_process import Daemon, haltmon
-from tests.scenarios import SETTLEMENT, at, command_now, quote
+from tests.scenarios import SETTLEMENT, at, quote
 from tests.services import wait_for
 from tests.timeline import Timeline
 
@@ -45,11 +47,13 @@ def test_an_open_transaction_on_an_input_is_reported_until_it_ends(topics, tmp_p
 
 
 def test_an_engine_ahead_of_the_hosts_clock_is_reported(topics, tmp_path):
-    with Daemon(tmp_path, *topics.flags, max_ahead_seconds=3600) as daemon:
-        daemon.ready()
-        topics.send("commands", command_now("notice", ago=-1800, text="from a fast clock"))
-        topics.wait("trail", type="command_result")
-        daemon.stop()
+    with Daemon(tmp_path, *topics.flags) as daemon:
+        daemon.ready().stop()
+    checkpoint = Checkpoint.decode(topics.values("checkpoint")[-1])
+    engine = checkpoint.engine()
+    engine.advance(time.time_ns() + 1800 * 10**9)
+    checkpoint.keep(engine.state)
+    topics.send("checkpoint", checkpoint.encode(), key=b"daemon")
     with Daemon(tmp_path, *topics.flags) as daemon:
         topics.wait("alerts", kind="clock_ahead")
         wait_for(lambda: "ahead of this host" in str(daemon.health().get("problem")))

@@ -59,7 +59,7 @@ async def test_a_missing_part_is_not_made_up_from_an_earlier_checkpoint(log):
 
 
 def entry(commit, size):
-    made = {"type": "journal", "version": 1, "commit": commit, "business_day": "2015-12-09"}
+    made = {"type": "journal", "version": 2, "commit": commit, "business_day": "2015-12-09"}
     made["snapshot"] = "x" * size
     return entry_records(made, seal(made, None)[0])
 
