@@ -1,12 +1,14 @@
 """The HTTP server and sign-in."""
 
+import socket
 import ssl
 from pathlib import Path
 from typing import Annotated, Self
+from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, FilePath, IPvAnyNetwork, model_validator
 
-from monitor.config.common import Address, Table
+from monitor.config.common import Address, Table, split_address
 
 
 def _listed(value: object) -> object:
@@ -20,6 +22,10 @@ class HttpSettings(Table):
     key_file: FilePath | None = None
     # The names by which browsers reach the console, beside localhost and IP addresses.
     hosts: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    # The console's address for links in messages. None is made from `hosts` and `address`.
+    public_url: str | None = Field(
+        None, pattern=r"^https?://[A-Za-z0-9_.:\[\]-]+(/[A-Za-z0-9_./~%-]*)?$"
+    )
     # None is users.json in data_dir.
     users_file: Path | None = None
     session_hours: float = Field(24, gt=0, le=24 * 90)
@@ -42,3 +48,16 @@ class HttpSettings(Table):
             except OSError as error:
                 raise ValueError(f"the certificate files cannot be used: {error}") from None
         return self
+
+    @property
+    def console_url(self) -> str:
+        """Where people reach the console, with no final slash."""
+        if self.public_url:
+            return self.public_url.rstrip("/")
+        host, port = split_address(self.address)
+        if self.hosts:
+            host = urlsplit(f"//{self.hosts[0]}").hostname or host
+        elif host in ("0.0.0.0", "::"):
+            host = socket.gethostname()
+        host = f"[{host}]" if ":" in host else host
+        return f"{'https' if self.cert_file else 'http'}://{host}:{port}"

@@ -1,53 +1,7 @@
 """The kinds of alert and finding that may be a label. Any other is counted as `other`."""
 
-OTHER = "other"
+from monitor.engine.alerts.next_steps import FINDING_STEPS, NEXT_STEPS
 
-FINDING_KINDS = (
-    "allocation",
-    "block_trade",
-    "expired_contract",
-    "market_order",
-    "no_bust_range",
-    "opening_price",
-    "order_after_cutoff",
-    "order_before_open",
-    "position_accountability",
-    "position_limit",
-    "price_limit",
-    "price_reasonability",
-    "tas_price",
-    "trade_after_trigger",
-    "trade_while_halted",
-)
-ALERT_KINDS = (
-    *FINDING_KINDS,
-    "checkpoint_lost",
-    "checkpoint_rebuilt",
-    "clock_ahead",
-    "command_refused",
-    "configuration_changed",
-    "decline_after_cutoff",
-    "discretion",
-    "emini_limit",
-    "escalation",
-    "halt",
-    "halt_proposed",
-    "input_blocked",
-    "input_lost",
-    "late_decision",
-    "late_trigger",
-    "levels_mismatch",
-    "missing_reference",
-    "near_trigger",
-    "notice",
-    "old_input",
-    "other_emini_limit",
-    "rejected_input",
-    "release",
-    "reminder",
-    "resume",
-    "resume_due",
-    "stale_feed",
-    "venue_mismatch",
-    "waived_trigger",
-)
+OTHER = "other"
+FINDING_KINDS = tuple(FINDING_STEPS)
+ALERT_KINDS = tuple(NEXT_STEPS)
