@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, FilePath, SecretStr, field_validato
 from monitor.config.common import Address, Connection, Table, read_secret
 
 MQTT = "mqtt"
+PAGERDUTY_URL = "https://events.pagerduty.com/v2/enqueue"
 
 _HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
 _HEADER_VALUE = re.compile(r"[!-~]([ -~]*[!-~])?")
@@ -58,14 +59,24 @@ class WebhookSettings(Table):
     # It names the cursor and the metrics, so another name is another destination.
     name: str = Field(pattern=r"^[A-Za-z0-9._-]+$", max_length=64)
     url: Secret
-    format: Literal["json", "slack", "alertmanager"] = "json"
-    # None is both for json, and alerts for the others.
+    format: Literal["json", "slack", "alertmanager", "pagerduty"] = "json"
+    # A second tier hears only of what has escalated.
+    tier: int = Field(1, ge=1, le=2)
+    # None is both for json in the first tier, and otherwise alerts.
     records: list[Literal["decision", "alert"]] | None = Field(None, min_length=1)
     min_severity: Literal["info", "warning", "critical"] = "info"
+    routing_key: Secret | None = None
     token: Secret | None = None
     headers: dict[str, Secret] = Field(default_factory=dict)
     ca_file: FilePath | None = None
     timeout_seconds: float = Field(10, gt=0, le=120)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_pagerduty_defaults(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("format") == "pagerduty":
+            return {"url": PAGERDUTY_URL, "min_severity": "critical", **given}
+        return given
 
     @field_validator("name")
     @classmethod
@@ -89,8 +100,15 @@ class WebhookSettings(Table):
 
     @model_validator(mode="after")
     def _can_be_sent(self) -> Self:
-        if self.format == "alertmanager" and "decision" in self.record_types:
-            raise ValueError("Alertmanager takes alerts only; every halt raises one")
+        if "decision" in self.record_types:
+            if self.format in ("alertmanager", "pagerduty"):
+                raise ValueError(f"{self.format} takes alerts only; every halt raises one")
+            if self.tier > 1:
+                raise ValueError("a second tier takes alerts only; nobody acknowledges a decision")
+        if bool(self.routing_key) != (self.format == "pagerduty"):
+            raise ValueError("the pagerduty format needs a routing_key, and no other takes one")
+        if self.routing_key and not re.fullmatch(r"[!-~]+", self.routing_key.get_secret_value()):
+            raise ValueError("routing_key must be ASCII with no spaces")
         if self.token and "authorization" in map(str.lower, self.headers):
             raise ValueError("give token or an Authorization header, not both")
         for name, value in self.secret_headers().items():
@@ -107,7 +125,7 @@ class WebhookSettings(Table):
 
     @property
     def record_types(self) -> tuple[str, ...]:
-        default = ("decision", "alert") if self.format == "json" else ("alert",)
+        default = ("decision", "alert") if (self.format, self.tier) == ("json", 1) else ("alert",)
         return tuple(self.records or default)
 
     def secret_headers(self) -> dict[str, str]:

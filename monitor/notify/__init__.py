@@ -4,13 +4,15 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
 
-from monitor.config.delivery import MQTT
+from monitor.config.delivery import MQTT, WebhookSettings
 from monitor.config.settings import Settings
 from monitor.daemon.instance import Instance
 from monitor.notify.alertmanager import Alertmanager
 from monitor.notify.destination import DeliveryMetrics, Destination, Meter, Undelivered
 from monitor.notify.mqtt import Broker, check_broker
+from monitor.notify.pagerduty import PagerDuty
 from monitor.notify.sender import Sender
+from monitor.notify.slack import Slack
 from monitor.notify.tasks import Job, race
 from monitor.notify.webhook import Webhook
 
@@ -47,14 +49,20 @@ async def _problem(check: Awaitable[None]) -> str | None:
     return None
 
 
+def _webhook(hook: WebhookSettings, settings: Settings, instance: Instance | None) -> Webhook:
+    match hook.format:
+        case "alertmanager":
+            return Alertmanager(hook, settings, instance)
+        case "pagerduty":
+            return PagerDuty(hook, settings, instance)
+        case "slack":
+            return Slack(hook, settings)
+    return Webhook(hook, settings)
+
+
 @asynccontextmanager
 async def _webhooks(settings: Settings, instance: Instance | None) -> AsyncIterator[list[Webhook]]:
-    webhooks = [
-        Alertmanager(each, settings.prefix, instance)
-        if each.format == "alertmanager"
-        else Webhook(each)
-        for each in settings.webhooks
-    ]
+    webhooks = [_webhook(each, settings, instance) for each in settings.webhooks]
     try:
         yield webhooks
     finally:

@@ -3,6 +3,7 @@
 import logging
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
@@ -54,8 +55,8 @@ class Meter:
         self._skipped = metrics.skipped.labels(name)
         self._logged: dict[str, float] = {}
 
-    def delivered(self) -> None:
-        self._delivered.inc()
+    def delivered(self, count: int) -> None:
+        self._delivered.inc(count)
         if self._logged:
             _logger.info("delivering again", extra={"destination": self._name})
             self._logged.clear()
@@ -82,9 +83,22 @@ class Meter:
 class Destination(ABC):
     name: str
     topics: tuple[str, ...] = tuple(TOPICS.values())
+    # Whether it can put several records into one message.
+    folds = False
 
     def wants(self, record: Record) -> bool:
         return True
+
+    async def ready(self) -> None:  # noqa: B027
+        """Return once a message may be sent."""
+
+    def how_many(self, waiting: Sequence[Record]) -> int:
+        """How many of these, from the first, go in the next message."""
+        return 1
+
+    async def send_folded(self, records: Sequence[Record]) -> None:
+        """As `send`, for the records that `how_many` chose."""
+        raise NotImplementedError
 
     @abstractmethod
     async def send(self, topic: str, record: Record, value: bytes) -> None:

@@ -9,14 +9,17 @@ from contextlib import suppress
 from monitor.daemon.instance import Instance
 from monitor.daemon.watcher import STARTING
 from monitor.engine.context import Record
-from monitor.journal.chain import parse
+from monitor.journal.chain import chain_of, parse
 from monitor.log.base import LogError, OffsetGone, Reader, Slice, TopicPartition
+from monitor.log.scan import rows
 from monitor.notify.cursor import Cursor
-from monitor.notify.destination import TOPICS, Destination, Meter, Refused, Undelivered
+from monitor.notify.destination import Destination, Meter, Refused, Undelivered
 from monitor.notify.tasks import Backoff, Job, keep_running, race, while_active
 
 REFUSALS_BEFORE_SKIPPING = 3
 LONGEST_PAUSE_SECONDS = 10
+# How far one message may reach into a backlog, in offsets.
+MAX_FOLDED = 20_000
 # One topic's turn. A backlog of alerts then delays a decision by little.
 _TURN_SECONDS = 1
 _COUNT_SECONDS = 0.5
@@ -87,13 +90,44 @@ class Sender:
             slices = await reader.fetch(self._cursor.offsets, 1)
             try:
                 for tp in (each for each in partitions if each in slices):
-                    await self._take_turn(tp, slices[tp], backoff)
+                    if await self._fold(reader, tp, slices[tp]):
+                        backoff.reset()
+                    else:
+                        await self._take_turn(tp, slices[tp], backoff)
                 partitions = list(self._topics)
             except Undelivered as error:
                 self._meter.failed(error)
                 # So that a record that keeps failing does not hold up the other topic too.
                 partitions.sort(key=tp.__eq__)
                 await backoff.pause()
+
+    async def _fold(self, reader: Reader, tp: TopicPartition, found: Slice) -> bool:
+        """Send several records as one message, if the destination would have that."""
+        destination = self._destination
+        if not destination.folds or not found.rows:
+            return False
+        # First the wait, so that what comes during it is seen.
+        await destination.ready()
+        waiting: dict[int, Record] = {}
+        start, end = found.rows[0][0], (await reader.ends([tp]))[tp]
+        async for offset, value in rows(reader, tp, start, min(end, start + MAX_FOLDED)):
+            record = self._record(tp, value)
+            if record is None or self._refusals[tp, offset]:
+                # These go alone, so that no other record is skipped with one.
+                break
+            if destination.wants(record):
+                waiting[offset] = record | {"evidence": None}
+        records = list(waiting.values())
+        if (count := destination.how_many(records)) < 2:
+            return False
+        try:
+            await destination.send_folded(records[:count])
+        except Refused:
+            self._refusals[tp, next(iter(waiting))] += 1
+            raise
+        self._meter.delivered(count)
+        self._cursor.move(tp, list(waiting)[count - 1] + 1)
+        return True
 
     async def _take_turn(self, tp: TopicPartition, found: Slice, backoff: Backoff) -> None:
         deadline = time.monotonic() + _TURN_SECONDS
@@ -106,6 +140,9 @@ class Sender:
             elif self._destination.wants(record):
                 await self._send(tp, offset, record, value)
                 backoff.reset()
+                if self._destination.folds:
+                    # Something urgent may have come meanwhile.
+                    deadline = 0
             self._cursor.move(tp, offset + 1)
         self._cursor.move(tp, found.next_offset)
 
@@ -119,12 +156,12 @@ class Sender:
             self._meter.failed(refusal)
             self._meter.skipped(str(refusal), topic=tp.topic, offset=offset, id=record["id"])
         else:
-            self._meter.delivered()
+            self._meter.delivered(1)
         del self._refusals[tp, offset]
 
     def _record(self, tp: TopicPartition, value: bytes) -> Record | None:
         record = parse(value) or {}
-        belongs = TOPICS.get(str(record.get("type"))) == self._topics[tp]
+        belongs = isinstance(record.get("type"), str) and chain_of(record) == self._topics[tp]
         return record if belongs and "id" in record else None
 
     async def _count(self) -> None:

@@ -6,16 +6,18 @@ import os
 import socket
 import ssl
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from email.utils import parsedate_to_datetime
 
 import httpx
 
 from monitor.config.delivery import WebhookSettings
+from monitor.config.settings import Settings
 from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.context import Record
 from monitor.notify.destination import TOPICS, Destination, Meter, Refused, Undelivered
-from monitor.notify.slack import slack_body
+from monitor.notify.links import link_to
 from monitor.notify.tasks import Job
 
 # httpx logs each request's URL at INFO.
@@ -29,12 +31,21 @@ _MAX_ANSWER_BYTES = 65_536
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
+@contextmanager
+def readable() -> Iterator[None]:
+    """Around the making of a body, which a foreign record may defeat."""
+    try:
+        yield
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise Refused("the record lacks a field, or has one of the wrong kind") from None
+
+
 class Webhook(Destination):
-    def __init__(self, settings: WebhookSettings) -> None:
-        self.name, self._settings = settings.name, settings
-        self.topics = tuple(TOPICS[each] for each in TOPICS if each in settings.record_types)
-        self._url = settings.url.get_secret_value()
-        self._too_slight = SEVERITIES[: SEVERITIES.index(settings.min_severity)]
+    def __init__(self, hook: WebhookSettings, settings: Settings) -> None:
+        self.name, self._settings = hook.name, hook
+        self.topics = tuple(TOPICS[each] for each in TOPICS if each in hook.record_types)
+        self._url, self._console_url = hook.url.get_secret_value(), settings.http.console_url
+        self._too_slight = SEVERITIES[: SEVERITIES.index(hook.min_severity)]
         self._client: httpx.AsyncClient | None = None
         self._one_at_a_time = asyncio.Lock()
         self._not_before = 0.0
@@ -42,19 +53,23 @@ class Webhook(Destination):
 
     def wants(self, record: Record) -> bool:
         """A decision has no severity: whoever is told of a halt needs its resume."""
+        if self._settings.tier > 1:
+            return record.get("kind") == "escalation"
         return record.get("severity") not in self._too_slight
+
+    async def ready(self) -> None:
+        await asyncio.sleep(max(self._not_before - time.monotonic(), 0))
 
     def jobs(self, meter: Meter) -> list[Job]:
         meter.connected.set_function(lambda: not self._is_failing)
         return []
 
     async def send(self, topic: str, record: Record, value: bytes) -> None:
-        try:
+        with readable():
             body = self._body(record, value)
-        except (KeyError, TypeError, ValueError):
-            raise Refused("the record lacks a field, or has one of the wrong kind") from None
+            link = f'<{link_to(self._console_url, record)}>; rel="alternate"'
         key = str(record["id"]).encode("ascii", "replace").decode()
-        await self._post(body, {"Idempotency-Key": key})
+        await self._post(body, {"Idempotency-Key": key, "Link": link})
 
     async def check(self) -> None:
         """Receivers differ in what they say to OPTIONS, so most answers pass."""
@@ -67,20 +82,25 @@ class Webhook(Destination):
             await self._client.aclose()
 
     def _body(self, record: Record, value: bytes) -> bytes:
-        return slack_body(record) if self._settings.format == "slack" else value
+        return value
+
+    def _pace_seconds(self) -> float:
+        return 0
 
     async def _post(self, body: bytes, headers: dict[str, str] | None = None) -> None:
         async with self._one_at_a_time:
-            await asyncio.sleep(max(self._not_before - time.monotonic(), 0))
+            await self.ready()
             try:
                 response = await self._request("POST", body, headers)
             except Undelivered:
                 self._is_failing = True
                 raise
+            finally:
+                self._not_before = time.monotonic() + self._pace_seconds()
             self._is_failing = not response.is_success
             if self._is_failing:
                 seconds = retry_after(response.headers.get("Retry-After", ""))
-                self._not_before = time.monotonic() + seconds
+                self._not_before = max(self._not_before, time.monotonic() + seconds)
                 failure = Refused if response.status_code in _REFUSALS else Undelivered
                 raise failure(_status_text(response))
 

@@ -1,6 +1,6 @@
 import pytest
 
-from monitor.notify import sender, tasks
+from monitor.notify import sender, slack, tasks
 from tests.notify.harness import Receiver, Subscriber
 
 
@@ -8,6 +8,7 @@ from tests.notify.harness import Receiver, Subscriber
 def short_pauses(monkeypatch):
     monkeypatch.setattr(tasks, "_FIRST_PAUSE_SECONDS", 0.03)
     monkeypatch.setattr(sender, "_COUNT_SECONDS", 0.05)
+    monkeypatch.setattr(slack, "PACE_SECONDS", 0.05)
 
 
 @pytest.fixture

@@ -48,6 +48,16 @@ class Monitor:
     async def resume(self):
         await self.command("resume", product="VX")
 
+    async def feed(self, topic, *events):
+        await self.instance.log.append(Message(topic, json.dumps(events).encode()))
+
+    async def pass_time(self, until):
+        await self.feed("vx", at(until, "heartbeat"))
+
+    async def alert(self, kind):
+        """The latest of its kind."""
+        return [each for each in await self.records("alerts") if each["kind"] == kind][-1]
+
     async def records(self, topic):
         log = self.instance.log
         async with log.reader() as reader:
@@ -143,7 +153,7 @@ class Receiver:
         return {"name": name, "url": self.url, **settings}
 
     def accepted(self, type=None):
-        bodies = [each.body for each in self.requests if each.status == 200]
+        bodies = [each.body for each in self.requests if each.status in (200, 202)]
         return [body for body in bodies if type is None or body["type"] == type]
 
     async def has_all_of(self, monitor):

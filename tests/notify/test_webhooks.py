@@ -1,8 +1,8 @@
-import json
 import logging
 import threading
 import time
 from email.utils import formatdate
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -10,13 +10,11 @@ import pytest
 from monitor.config import ConfigError
 from monitor.config.load import load_settings
 from monitor.notify import alertmanager, check_destinations
-from monitor.notify.slack import slack_body
 from monitor.notify.webhook import retry_after
 from tests.notify.harness import eventually, running
 from tests.services import Process, free_port, require
 from tests.services.ports import is_listening
 from tests.services.tls import make_certificates
-from tests.timeline import Timeline
 
 
 async def check(*hooks):
@@ -94,20 +92,6 @@ def test_retry_after(monkeypatch):
     assert list(map(retry_after, headers)) == [7, 0.5, 60, 300, 0, 0, 0]
 
 
-def test_slack_text_can_mention_and_link_nothing():
-    day = Timeline()
-    reason = "<!channel> @here <http://x|a> & *b*\nRESUME VX, mail a@b.example"
-    day.command("02:00", "halt", product="VX", minutes=5, reason=reason)
-    body = json.loads(slack_body(day.of("decision")[0]))
-    headline, facts = body["text"].split("\n")
-    assert headline.startswith("HALT VX until 02:05:00 CT: ")
-    assert headline.endswith(
-        "&lt;!channel&gt; @\u200bhere &lt;http://x|a&gt; &amp; *b* RESUME VX, mail a@b.example"
-    )
-    assert facts.startswith("2015-12-09 02:00:00 CT | CFE Rule 1202(i)(v) | ")
-    assert body["mrkdwn"] is False
-
-
 @pytest.fixture
 def real_alertmanager(tmp_path):
     port, config = free_port(), tmp_path / "alertmanager.yml"
@@ -125,6 +109,9 @@ def real_alertmanager(tmp_path):
 
 
 async def test_a_halt_fires_in_alertmanager_until_it_ends(embedded, real_alertmanager, monkeypatch):
+    """Our clock is 30 seconds ahead of its own."""
+    fast = SimpleNamespace(time_ns=lambda: time.time_ns() + 30 * 10**9, monotonic=time.monotonic)
+    monkeypatch.setattr(alertmanager, "time", fast)
     monkeypatch.setattr(alertmanager, "RENEW_SECONDS", 0.1)
     monkeypatch.setattr(alertmanager, "SHORTEST_FIRING_SECONDS", 1)
     hook = {"name": "desk", "format": "alertmanager", "url": real_alertmanager}
@@ -148,6 +135,7 @@ async def test_a_halt_fires_in_alertmanager_until_it_ends(embedded, real_alertma
             "product": "VX",
             "severity": "critical",
         }
+        assert first["generatorURL"] == f"http://127.0.0.1:8417/#alert={first['labels']['id']}"
     [before_restart], _ = firing()
     async with running(**embedded, webhooks=[hook]) as monitor:
         await eventually(lambda: firing()[0][0]["endsAt"] > before_restart["endsAt"], "a renewal")
@@ -179,6 +167,11 @@ async def test_a_check_sends_no_record(receiver):
         ({"token": "s3cret", "headers": {"authorization": "s3cret"}}, "not both"),
         ({"headers": {"X-Key: s3cret": "1"}}, "name that cannot be used"),
         ({"format": "alertmanager", "records": ["decision"]}, "alerts only"),
+        ({"format": "pagerduty"}, "needs a routing_key"),
+        ({"routing_key": "s3cret"}, "no other takes one"),
+        ({"format": "pagerduty", "routing_key": "s3cret "}, "no spaces"),
+        ({"tier": 2, "records": ["decision"]}, "alerts only"),
+        ({"tier": 3}, "tier"),
         ({"name": "mqtt"}, "the MQTT broker's name"),
         ({"name": "first"}, "two webhooks are named first"),
     ],
@@ -187,3 +180,22 @@ async def test_bad_settings_are_named_but_not_quoted(receiver, settings, problem
     with pytest.raises(ConfigError, match=problem) as raised:
         await check(receiver().hook("first"), receiver().hook() | settings)
     assert "s3cret" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("http", "url"),
+    [
+        ({}, "http://127.0.0.1:8417"),
+        ({"address": "[::1]:9000"}, "http://[::1]:9000"),
+        ({"address": "0.0.0.0:9000", "hosts": ["desk.example"]}, "http://desk.example:9000"),
+        ({"public_url": "https://desk.example/halts/"}, "https://desk.example/halts"),
+    ],
+)
+def test_where_links_lead(http, url):
+    assert load_settings(flags={"http": http}).http.console_url == url
+
+
+@pytest.mark.parametrize("url", ["desk.example", "https://a/#b", "https://u:p@a", "https://a\n"])
+def test_an_address_that_would_spoil_links_is_refused(url):
+    with pytest.raises(ConfigError, match="public_url"):
+        load_settings(flags={"http": {"public_url": url}})

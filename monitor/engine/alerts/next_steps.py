@@ -58,11 +58,11 @@ NEXT_STEPS = {
         "and otherwise call the feed's operator."
     ),
     # The desk.
-    "command_refused": "Read why it was refused. Nothing changed, so send it again if it is needed.",
+    "command_refused": "Read why it was refused. Nothing changed, so send it again if need be.",
     "discretion": "Nothing, if you expected it. Otherwise call the person who did it.",
     "notice": "Pass it on to the Trading Privilege Holders whom it affects.",
     # The monitor.
-    "checkpoint_lost": "Check every hold and waiver against the venue, and call haltmon's operator.",
+    "checkpoint_lost": "Check each hold and waiver with the venue, and call haltmon's operator.",
     "checkpoint_rebuilt": "Check the holds in force, and tell haltmon's operator.",
     "clock_ahead": "Ask haltmon's operator to check the hosts' clocks.",
     "configuration_changed": "Check with haltmon's operator that the change was meant.",
