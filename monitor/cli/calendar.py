@@ -1,26 +1,37 @@
 """`haltmon calendar`."""
 
 import json
+from datetime import timedelta
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from monitor.cli.common import ConfigOption, JsonOption, date_from, policy_from
+from monitor.cli.common import ConfigOption, JsonOption, date_from, policy_from, warn
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.times import in_chicago
+
+HolidayFileOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Cboe's futures holidays, as downloaded.")
+]
 
 
 def calendar(
     date: Annotated[str, typer.Argument(metavar="DATE", help="Such as 2015-12-09.")],
     as_json: JsonOption = False,
     config: ConfigOption = None,
+    holiday_file: HolidayFileOption = None,
 ) -> None:
     """Show a Business Day's session and front month."""
+    from monitor.engine.alerts.unknown_hours import unknown_hours_text
+
     asked = date_from(date)
-    days = Calendar(policy_from(config).calendar)
+    days = Calendar(policy_from(config, holiday_file=holiday_file).calendar)
     session, expiries = days.session(asked), Expiries(days)
     front = expiries.front_month(session.at(8, 30))
     settles = expiries.final_settlement_date(front)
+    if days.has_unknown_hours(friday := session.day - timedelta(days=3)):
+        warn(unknown_hours_text(friday))
     if as_json:
         fields = {
             "business_day": session.day.isoformat(),

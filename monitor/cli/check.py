@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from monitor.cli.calendar import HolidayFileOption
 from monitor.cli.common import (
     INCOMPLETE,
     ConfigOption,
@@ -32,6 +33,7 @@ def check(
     prefix: PrefixOption = None,
     rules: RulesOption = None,
     mqtt: MqttOption = None,
+    holiday_file: HolidayFileOption = None,
     day: Annotated[
         str | None,
         typer.Option("--date", metavar="DATE", help="The default is the current Business Day."),
@@ -39,7 +41,9 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Test the configuration, connections, topics and reference data. It writes nothing."""
-    settings = settings_from(config, kafka=kafka, prefix=prefix, rules=rules, mqtt=mqtt)
+    settings = settings_from(
+        config, kafka=kafka, prefix=prefix, rules=rules, mqtt=mqtt, holiday_file=holiday_file
+    )
     results = run_async(_results(settings, date_from(day) if day else None))
     for result in results:
         line = printable(f"{result.outcome:<5}{result.subject}: {result.detail}")
@@ -49,17 +53,20 @@ def check(
 
 
 async def _results(settings: "Settings", day: date | None) -> list[Result]:
+    from monitor.daemon.check.policy import check_policy
     from monitor.daemon.check.reference import check_reference
     from monitor.daemon.check.topics import check_topics
     from monitor.log.base import LogError
     from monitor.log.connect import open_log
     from monitor.market.calendar import Calendar
+    from monitor.market.times import in_chicago
     from monitor.notify import check_destinations
 
     calendar = Calendar(settings.policy.calendar)
     session = calendar.session(day) if day else calendar.session_at(time.time_ns())
     detail = f"{settings.policy.rules}, {settings.clock} clock, Business Day {session.day}"
-    results = [Result(OK, "configuration", detail)]
+    today = day or in_chicago(time.time_ns()).date()
+    results = [Result(OK, "configuration", detail), *check_policy(settings, today)]
     subject = "Kafka" if settings.kafka.address else "embedded log"
     try:
         async with open_log(settings, create=False) as log:

@@ -30,7 +30,7 @@ _HINTS = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text, guessed = _text(path)
+    text, guessed = read_text(path)
     try:
         values = tomllib.loads(text)
     except RecursionError:
@@ -43,8 +43,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     return _tidied(values, _keys(Settings) | _keys(Policy), "")
 
 
-def _text(path: Path) -> tuple[str, bool]:
-    """Also whether the encoding is a guess."""
+def read_text(path: Path) -> tuple[str, bool]:
+    """The file's text, and whether its encoding is a guess."""
     try:
         stored, rest = peek(InputFile(str(path)).chunks(), lambda head: len(head) > MAX_BYTES)
         if len(stored) > MAX_BYTES:

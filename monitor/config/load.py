@@ -11,11 +11,13 @@ from pydantic_core import ErrorDetails
 
 from monitor.config import ENV_PREFIX, ConfigError, setting_variables
 from monitor.config.file import read_toml
+from monitor.config.holiday_file import read_holiday_file
 from monitor.config.settings import Settings
 from monitor.engine.policy import Policy
 
 _POLICY_KEYS = {field.name for field in dataclasses.fields(Policy)}
-_KEYS = _POLICY_KEYS | (Settings.model_fields.keys() - {"policy"})
+_WORKED_OUT = {"policy", "holidays", "rules_given"}
+_KEYS = _POLICY_KEYS | (Settings.model_fields.keys() - _WORKED_OUT)
 # `kafka = "host:port"` is short for its table's `address`.
 _ADDRESSED = ("kafka", "http", "mqtt")
 # Never JSON, whatever they start with.
@@ -34,13 +36,27 @@ def load_settings(
         for key, value in layer.items():
             short = key in _ADDRESSED and isinstance(value, str)
             _lay(values, key, {"address": value} if short else value)
-    if "policy" in values:
-        raise ConfigError("unknown key policy")
+    if unknown := _WORKED_OUT & values.keys():
+        raise ConfigError(f"unknown key {min(unknown)}")
     policy = {key: values.pop(key) for key in _POLICY_KEYS & values.keys()}
     try:
-        return Settings.model_validate({**values, "policy": policy})
+        worked_out = {"policy": policy, "rules_given": "rules" in policy}
+        settings = Settings.model_validate(values | worked_out)
     except ValidationError as error:
         raise ConfigError("; ".join(map(_problem, error.errors()))) from None
+    return _with_holidays(settings, settings.holiday_file) if settings.holiday_file else settings
+
+
+def _with_holidays(settings: Settings, path: Path) -> Settings:
+    """The file becomes calendar overrides, so the engine and the audit trail never need it."""
+    holidays, own = read_holiday_file(path), settings.policy.calendar
+    taken = {override.date for override in own}
+    calendar = (*own, *(each for each in holidays.overrides if each.date not in taken))
+    try:
+        policy = dataclasses.replace(settings.policy, calendar=calendar)
+    except ValueError as error:
+        raise ConfigError(f"{path} and the calendar setting do not fit: {error}") from None
+    return settings.model_copy(update={"policy": policy, "holidays": holidays})
 
 
 def unknown_variables(environment: Mapping[str, str]) -> list[str]:

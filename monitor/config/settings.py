@@ -11,6 +11,8 @@ from monitor.config.delivery import MqttSettings, WebhookSettings
 from monitor.config.http import HttpSettings
 from monitor.config.topics import TOPIC_NAMES, Topics
 from monitor.engine.policy import Policy
+from monitor.engine.rulesets import RULE_SETS
+from monitor.market.calendar.announced import Comparison
 
 TopicText = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]+$", max_length=200)]
 
@@ -40,7 +42,12 @@ class KafkaSettings(Connection):
 
 
 class Settings(Table):
+    # These three are no keys: `load_settings` works them out.
     policy: Policy = Field(default_factory=Policy)
+    holidays: Comparison | None = None
+    rules_given: bool = False
+
+    holiday_file: Path | None = None
     clock: Literal["wall", "event"] = "wall"
     prefix: TopicText = "haltmon"
     instance: str = Field(default_factory=socket.gethostname, min_length=1, max_length=100)
@@ -75,6 +82,17 @@ class Settings(Table):
             if in_use.count(topic) > 1:
                 raise ValueError(f"the topic {topic} is given two uses")
         return self
+
+    @property
+    def old_rules_warning(self) -> str | None:
+        """For whoever watches a live market by the default rule set without having chosen it."""
+        if self.rules_given or self.clock != "wall":
+            return None
+        return (
+            f"No rule set was given, so these are the {self.policy.rule_set.title}, which are not "
+            f"today's rules. Give --rules {list(RULE_SETS)[-1]} for the newest, or --rules "
+            f"{self.policy.rules} to keep these"
+        )
 
     @property
     def topic_names(self) -> Topics:
