@@ -13,6 +13,7 @@ from monitor.engine.alerts.feed_health import FeedHealth, quote_feed
 from monitor.engine.alerts.findings import Findings
 from monitor.engine.alerts.input_trouble import InputTrouble
 from monitor.engine.alerts.queue import WARNING, AlertQueue
+from monitor.engine.alerts.unknown_hours import warn_of_unknown_hours
 from monitor.engine.context import Context, Record
 from monitor.engine.desk.commands import Desk
 from monitor.engine.policy import Policy
@@ -220,6 +221,7 @@ class Engine:
         self.rules.review()
         self.feeds.review()
         self._trouble.review()
+        warn_of_unknown_hours(context, self._alerts)
         self._surveillance.review()
         self._alerts.review()
         self._samples.review()
