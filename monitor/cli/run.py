@@ -1,5 +1,6 @@
 """`haltmon run` and `haltmon worker`."""
 
+import logging
 from typing import Annotated
 
 import typer
@@ -46,6 +47,8 @@ def run(
         config, kafka=kafka, prefix=prefix, clock=clock, rules=rules, http=http, mqtt=mqtt
     )
     configure_logs(settings.log_level, settings.instance)
+    if warning := settings.old_rules_warning:
+        logging.getLogger(__name__).warning(warning)
 
     async def work() -> None:
         async with open_log(settings) as log:
