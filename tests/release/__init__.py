@@ -3,4 +3,4 @@
 from pathlib import Path
 
 # Never record this folder again: it stands for what users already have.
-RECORDED = Path(__file__).with_name("0.2.0")
+RECORDED = Path(__file__).with_name("0.1.0")
