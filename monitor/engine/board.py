@@ -3,11 +3,11 @@
 from typing import Any
 
 from monitor.engine.alerts.feed_health import WATCHED
-from monitor.engine.alerts.queue import importance
+from monitor.engine.alerts.view import desk_view
 from monitor.engine.core import Engine
 from monitor.engine.rules.band import OPEN, Band
 from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES, family
-from monitor.engine.state import Alert, Hold, Remark
+from monitor.engine.state import Hold
 from monitor.market.events import Quote
 from monitor.market.prices import BEYOND, Price, optional_price_text, price_text
 from monitor.market.symbols import label
@@ -67,7 +67,7 @@ def board(engine: Engine) -> View:
             for feed, name in WATCHED.items()
         ],
         "superseded_events": state.superseded,
-        "alerts": [_alert(a) for a in sorted(state.alerts.values(), key=importance, reverse=True)],
+        **desk_view(state),
     }
 
 
@@ -199,33 +199,4 @@ def _index(engine: Engine) -> View:
         "levels_source": day.evidence["levels_source"] if day else None,
         "levels": [price_text(level) for level in levels],
         "to_levels": [_distance(index.value if index else 0, level) for level in levels],
-    }
-
-
-def _remark(remark: Remark | None) -> View | None:
-    return {"user": remark.user, "ts": ts_text(remark.ts), "text": remark.text} if remark else None
-
-
-def _alert(alert: Alert) -> View:
-    return {
-        "id": alert.id,
-        "ts": ts_text(alert.ts),
-        "last_ts": ts_text(alert.last_ts),
-        "kind": alert.kind,
-        "severity": alert.severity,
-        "text": alert.text,
-        "product": alert.product,
-        "citation": alert.citation,
-        "evidence": alert.evidence,
-        "count": alert.count,
-        "finding": alert.finding,
-        "open": alert.is_open,
-        "active": alert.active,
-        "cleared_at": optional_ts_text(alert.cleared_at),
-        "acknowledged": _remark(alert.acknowledged),
-        "escalations": alert.escalations,
-        "shelved": _remark(alert.shelved),
-        "shelved_until": optional_ts_text(alert.shelved_until),
-        "disposition": _remark(alert.disposition),
-        "notes": [_remark(note) for note in alert.notes],
     }

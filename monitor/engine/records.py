@@ -57,6 +57,13 @@ class AlertRecord(Chained):
     citation: str | None
     active: bool
     evidence: Evidence
+    # The id in the queue. It differs from `id` in a repeat, an escalation or a reminder.
+    incident: NotRequired[str]
+    # How many times the cause has come in this incident.
+    count: NotRequired[int]
+    # A quick repeat, of which a person need not be told.
+    folded: NotRequired[bool]
+    next_step: NotRequired[str]
 
 
 class AlertUpdate(Chained):
@@ -74,6 +81,7 @@ class AlertUpdate(Chained):
     text: NotRequired[str]
     count: NotRequired[int]
     open_seconds: NotRequired[float]
+    escalated: NotRequired[bool]
 
 
 class Finding(Chained):

@@ -7,6 +7,8 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Any
 
+from monitor.engine.alert_state import Alert, FindingsState, Handover
+from monitor.engine.memo import Memoised
 from monitor.engine.surveillance_state import SurveillanceState
 from monitor.market.calendar import Period
 from monitor.market.events import (
@@ -21,17 +23,6 @@ from monitor.market.events import (
     Settlement,
 )
 from monitor.market.prices import Price
-from monitor.market.times import NEVER
-
-MEMO = "_memo"
-
-
-class Memoised:
-    """Keeps its stored form until a field is set. So replace a field's value; never mutate it."""
-
-    def __setattr__(self, name: str, value: object) -> None:
-        vars(self).pop(MEMO, None)
-        vars(self)[name] = value
 
 
 @dataclass(frozen=True)
@@ -109,46 +100,6 @@ class Day:
     alerted: dict[str, bool] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Remark:
-    """Who did something to an alert, when, and what they said."""
-
-    user: str
-    ts: int
-    text: str = ""
-
-
-@dataclass
-class Alert(Memoised):
-    id: str
-    key: str
-    kind: str
-    severity: str
-    text: str
-    citation: str | None
-    product: str | None
-    evidence: dict[str, Any]
-    ts: int
-    last_ts: int
-    active: bool
-    finding: bool = False
-    count: int = 1
-    cleared_at: int | None = None
-    acknowledged: Remark | None = None
-    shelved: Remark | None = None
-    shelved_until: int | None = None
-    disposition: Remark | None = None
-    notes: tuple[Remark, ...] = ()
-    escalations: int = 0
-    repeats: int = 0
-    next_repeat: int = NEVER
-
-    @property
-    def is_open(self) -> bool:
-        """It stays on screen until it is both over and seen."""
-        return self.active or self.acknowledged is None
-
-
 @dataclass
 class Burst:
     count: int
@@ -179,6 +130,8 @@ class State:
     vx_resumed_at: int = 0
 
     alerts: dict[str, Alert] = field(default_factory=dict)
+    findings: FindingsState = field(default_factory=FindingsState)
+    handover: Handover = field(default_factory=Handover)
     # The last instant at which alerts were at risk of sharing an id, and how many were.
     crowded: Burst = field(default_factory=lambda: Burst(0, 0))
     early_alerts: list[DaemonAlert] = field(default_factory=list)

@@ -5,8 +5,9 @@ from typing import Any
 import orjson
 from pydantic import TypeAdapter
 
+from monitor.engine.memo import MEMO, Memoised
 from monitor.engine.policy import Policy
-from monitor.engine.state import MEMO, Memoised, State
+from monitor.engine.state import State
 
 _STATE = TypeAdapter(State)
 _POLICY = TypeAdapter(Policy)

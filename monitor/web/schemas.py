@@ -125,6 +125,8 @@ class Board(BaseModel):
     index: Object
     proposals: list[Object]
     feeds: list[Object]
+    findings: Object = Field(description="How many have no disposition, by kind")
+    handover: Object = Field(description="The notes for the next shift")
     open_alerts: int
     unacknowledged_alerts: int
 
@@ -140,6 +142,13 @@ class Remark(BaseModel):
     text: str
 
 
+class Moment(BaseModel):
+    ts: str
+    change: str
+    user: str | None
+    text: str
+
+
 class Alert(BaseModel):
     id: str
     ts: str
@@ -150,7 +159,10 @@ class Alert(BaseModel):
     product: str | None
     citation: str | None
     evidence: Object
+    next_step: str = Field(description="What the Help Desk should do about it")
     count: int
+    flapping: bool = Field(description="Its cause keeps coming back, so repeats are only counted")
+    timeline: list[Moment] = Field(description="The latest changes since `ts`, the oldest first")
     finding: bool
     open: bool = Field(description="It is active, unacknowledged or both")
     active: bool

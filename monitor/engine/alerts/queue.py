@@ -12,9 +12,10 @@ escalates; while it is seen but still active it reminds. Shelving silences both 
 from collections.abc import Collection
 from typing import Any
 
+from monitor.engine.alert_state import Alert, Remark
 from monitor.engine.context import Context, stable_id
 from monitor.engine.records import AlertRecord, AlertUpdate
-from monitor.engine.state import Alert, Burst, Remark
+from monitor.engine.state import Burst
 from monitor.market.times import HOUR, MINUTE, NEVER, SECOND, clock_text, ts_text
 
 INFO, WARNING, CRITICAL = "info", "warning", "critical"

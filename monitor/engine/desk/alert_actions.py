@@ -1,10 +1,10 @@
 """What staff do with alerts, and the notices that they send (Policy and Procedure III)."""
 
+from monitor.engine.alert_state import Alert, Remark
 from monitor.engine.alerts.queue import INFO, AlertQueue
 from monitor.engine.context import Context, stable_id
 from monitor.engine.desk.request import Request
 from monitor.engine.records import AlertUpdate
-from monitor.engine.state import Alert, Remark
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.times import clock_text, ts_text
 
