@@ -57,6 +57,7 @@ class Settings(Table):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     late_after_seconds: float = Field(5, gt=0, le=86_400)
     max_ahead_seconds: float = Field(10, ge=0, le=3600)
+    surveillance_behind_seconds: float = Field(30, ge=5, le=86_400)
     topics: dict[str, TopicText] = Field(default_factory=dict)
     kafka: KafkaSettings = Field(default_factory=KafkaSettings)
     http: HttpSettings = Field(default_factory=HttpSettings)

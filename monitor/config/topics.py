@@ -8,8 +8,6 @@ Topics = dict[str, str]
 _KEPT = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
 # Only closed segments are compacted, so small ones keep these topics small.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": "33554432", "segment.ms": "3600000"}
-MAX_MESSAGE_BYTES = 16_000_000
-_LARGE = {"max.message.bytes": str(MAX_MESSAGE_BYTES)}
 
 # Each has one partition, because its order matters.
 OWN_TOPICS: dict[str, dict[str, str]] = {
@@ -19,12 +17,12 @@ OWN_TOPICS: dict[str, dict[str, str]] = {
     "rejected": {},
     "findings": _KEPT,
     "trail": _KEPT,
-    "audit": _KEPT | _LARGE,
-    "checkpoint": _COMPACTED | _LARGE,
+    "audit": _KEPT,
+    "checkpoint": _COMPACTED,
     "deliveries": _COMPACTED,
     "election": {},
     "worker_output": {},
-    "worker_checkpoint": _COMPACTED | _LARGE,
+    "worker_checkpoint": _COMPACTED,
 }
 # Small, and needed to account for a decision. Market data keeps the broker's default.
 INPUT_TOPICS: dict[str, dict[str, str]] = {

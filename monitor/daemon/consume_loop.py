@@ -7,8 +7,10 @@ the log says was committed, exactly as after a crash.
 import asyncio
 import logging
 import time
-from contextlib import closing
+from contextlib import aclosing, closing
 from typing import NamedTuple
+
+import orjson
 
 from monitor.config import ConfigError
 from monitor.config.settings import Settings
@@ -33,6 +35,7 @@ _INSPECTION_SECONDS = 5.0
 # This long at most passes before a request to stop is seen.
 _LONGEST_WAIT_SECONDS = 0.5
 _MAX_UNCOMMITTED_RECORDS = 2000
+_MAX_EVIDENCE_BYTES = 100_000
 _NEW_DEFAULT = "inline", "background"
 
 
@@ -48,7 +51,7 @@ async def lead(
     settings: Settings, log: Log, processor: Processor, watcher: Watcher, stop: asyncio.Event
 ) -> None:
     # The writer comes first: it fences the previous holder, whose last commit is then final.
-    async with log.writer(processor.owner) as writer, log.reader() as reader:
+    async with log.writer(processor.owner) as writer, log.reader() as reader, aclosing(processor):
         run, steps = await processor.recover(reader)
         if run.engine.state.now and run.checkpoint.clock != settings.clock:
             # History taken for the present would halt falsely, or hide a true halt.
@@ -108,6 +111,9 @@ class _ConsumeLoop:
             return [{"policy": after}]
         text = f"The configuration has changed: {', '.join(changed)}"
         changes = {key: {"from": before[key], "to": after[key]} for key in changed}
+        if len(orjson.dumps(changes)) > _MAX_EVIDENCE_BYTES:
+            # The journal has them in full.
+            changes = {key: {} for key in changed}
         return [{"policy": after}, daemon_alert("configuration_changed", WARNING, text, **changes)]
 
     async def _inspect(self, inputs: Inputs) -> None:
@@ -116,11 +122,21 @@ class _ConsumeLoop:
         if steps := await assignment_steps(
             self._reader, self._processor, self._run, wall, is_first
         ):
-            self._take_all(steps)
-            inputs.follow_positions()
-            self._watermark, self._next_tick = None, 0
+            self._move(inputs, steps)
+        self._take_first_steps(inputs)
         self._take_all(await self._health_checks.look(inputs))
         self._next_inspection = time.monotonic() + _INSPECTION_SECONDS
+
+    def _move(self, inputs: Inputs, steps: list[Step]) -> None:
+        """Take steps that change which partitions are read, or where."""
+        self._take_all(steps)
+        inputs.follow_positions()
+        self._watermark, self._next_tick = None, 0
+
+    def _take_first_steps(self, inputs: Inputs) -> None:
+        if steps := self._processor.first_steps(self._run, inputs.partitions):
+            self._move(inputs, steps)
+            self._must_commit = True
 
     async def _keep_time(self, inputs: Inputs) -> None:
         now, checkpoint = time.monotonic(), self._run.checkpoint
@@ -138,6 +154,7 @@ class _ConsumeLoop:
             # The periodic commit follows the tick, so that it holds the newest time.
             if keeps_up != checkpoint.caught_up or self._next_commit - now < TICK_SECONDS / 2:
                 self._must_commit = True
+            checkpoint.read_up_to = self._watermark.wall
             checkpoint.caught_up, self._watermark = keeps_up, None
         elif now - self._watermark.raised >= _BEHIND_SECONDS:
             checkpoint.caught_up = False
@@ -149,16 +166,18 @@ class _ConsumeLoop:
         return seconds
 
     async def _read(self, inputs: Inputs) -> None:
+        pause = self._processor.pause_seconds
+        if pause and not any(each.has_unread or each.queue for each in inputs.partitions):
+            await asyncio.sleep(pause)
         try:
             await inputs.fetch(min(max(self._seconds_to_tick(), 0.001), _LONGEST_WAIT_SECONDS))
         except OffsetGone as gone:
-            self._take_all(await inputs.step_past(gone))
-            inputs.follow_positions()
-            self._watermark, self._next_tick = None, 0
+            self._move(inputs, await inputs.step_past(gone))
             return
         if not self._on_wall:
             # With no clock to go by, order is all there is.
             await inputs.confirm_order()
+        self._take_first_steps(inputs)
         for batch in inputs.batches():
             self._take(batch.step, batch)
             self._watcher.applied(batch.counts)
@@ -188,5 +207,6 @@ class _ConsumeLoop:
         self._take_all(self._processor.last_steps(self._records, checkpoint.written_at))
         records, self._records, self._must_commit = self._records, [], False
         await self._writer.commit(self._processor.messages(self._run, records))
+        self._processor.committed()
         self._next_commit = time.monotonic() + 1.25 * TICK_SECONDS
         self._watcher.committed(checkpoint, records, time.perf_counter() - started, inputs.lag())

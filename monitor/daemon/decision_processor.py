@@ -1,12 +1,17 @@
 """The leader's processor: it writes decisions, alerts, status and the audit trail in one commit."""
 
+import asyncio
+from collections.abc import Sequence
 from typing import Any
 
 import orjson
 
 from monitor.config.settings import Settings
+from monitor.daemon.background import Background
+from monitor.daemon.hand_over import HandOver
 from monitor.daemon.processor import Processor
 from monitor.daemon.recovery import recover
+from monitor.daemon.rejection_limit import RejectionLimit
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.board import product_statuses
 from monitor.engine.context import Record
@@ -15,34 +20,22 @@ from monitor.journal.checkpoint import OWNER
 from monitor.journal.checkpoint_parts import checkpoint_messages
 from monitor.journal.codec import dump_policy
 from monitor.journal.entries import FORMAT_VERSION, Steps, entry_records, snapshot_text
-from monitor.journal.input_partition import WORKER_OUTPUT
+from monitor.journal.input_partition import Input
 from monitor.journal.rerun import RELEASE
 from monitor.journal.steps import Batch, Run, Step, daemon_alert
 from monitor.log.base import Log, Message, Reader
-from monitor.market.events import FEEDS
 from monitor.market.times import SECOND, parse_ts, ts_text
 
 _URGENT = ("decision", "alert", "command_result")
 
 
-def input_feeds(settings: Settings) -> dict[str, str]:
-    """Every feed's own topic, and the topics that the configuration maps onto feeds."""
-    topics, sources = settings.topic_names, settings.policy.sources
-    return {topics[feed]: feed for feed in FEEDS} | {each.topic: each.feed for each in sources}
-
-
 class DecisionProcessor(Processor):
     owner = OWNER
 
-    def __init__(self, settings: Settings, log: Log) -> None:
-        self._log, self._settings = log, settings
-        self.feeds = input_feeds(settings)
-        mode = settings.policy.surveillance.mode
-        if mode == "workers":
-            del self.feeds[log.topics["activity"]]
-            self.feeds[log.topics[WORKER_OUTPUT]] = WORKER_OUTPUT
-        elif mode == "off":
-            self.feeds = {topic: feed for topic, feed in self.feeds.items() if feed != "activity"}
+    def __init__(self, settings: Settings, log: Log, background: Background) -> None:
+        self._log, self._settings, self._background = log, settings, background
+        self._hand_over = HandOver(settings, log)
+        self._rejection_limit = RejectionLimit()
         self._steps = Steps()
         self._statuses: dict[str, dict[str, Any]] = {}
         self._committed = b""
@@ -50,7 +43,13 @@ class DecisionProcessor(Processor):
         self._first_commit = 0
 
     async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
-        run, steps = await recover(self._log, reader, dump_policy(self._settings.policy))
+        preparing = asyncio.create_task(self._hand_over.prepare())
+        try:
+            run, steps = await recover(self._log, reader, dump_policy(self._settings.policy))
+        finally:
+            await preparing
+        steps += await self._hand_over.recover(reader, run)
+        self.feeds = self._hand_over.feeds
         if not run.engine.state.now:
             run.checkpoint.clock = self._settings.clock
         run.checkpoint.keep(run.engine.state)
@@ -64,6 +63,18 @@ class DecisionProcessor(Processor):
 
     def is_urgent(self, record: Record) -> bool:
         return record["type"] in _URGENT
+
+    def first_steps(self, run: Run, partitions: Sequence[Input]) -> list[Step]:
+        if steps := self._hand_over.steps(run, partitions):
+            self.feeds = self._hand_over.feeds
+        return steps + self._background.alert_steps()
+
+    def committed(self) -> None:
+        if self._hand_over.needs_worker:
+            self._background.start()
+
+    async def aclose(self) -> None:
+        await self._background.stop()
 
     def last_steps(self, records: list[Record], wall: int) -> list[Step]:
         """Marks the decisions that are late, and tells the desk."""
@@ -83,12 +94,18 @@ class DecisionProcessor(Processor):
         return [daemon_alert("late_decision", CRITICAL, text, seconds=seconds, **seqs)]
 
     def messages(self, run: Run, records: list[Record]) -> list[Message]:
-        checkpoint, messages = run.checkpoint, []
+        checkpoint, messages = run.checkpoint, self._hand_over.messages()
         if self._steps.taken:
             checkpoint.commit += 1
             heads_before = dict(checkpoint.heads)
             added = {"published_at": ts_text(checkpoint.written_at), "commit": checkpoint.commit}
-            messages += [_message(run, chain_of(each), each | added) for each in records]
+            rejections = []
+            for record in records:
+                if chain := chain_of(record):
+                    messages.append(_message(run, chain, record | added))
+                else:
+                    rejections.append(record | added)
+            messages += self._rejection_limit.messages(rejections, checkpoint.written_at)
             entry = self._entry(run, heads_before)
             sealed = _message(run, "audit", entry).value
             messages += [Message("audit", value) for value in entry_records(entry, sealed)]
@@ -131,9 +148,7 @@ def _business_day(run: Run) -> str:
     return run.engine.state.day.date.isoformat()
 
 
-def _message(run: Run, chain: str | None, record: Record) -> Message:
-    if chain is None:
-        return Message("rejected", orjson.dumps(record))
+def _message(run: Run, chain: str, record: Record) -> Message:
     heads = run.checkpoint.heads
     value, heads[chain] = seal(record, heads.get(chain))
     return Message(chain, value, record["product"].encode() if chain == "decisions" else None)

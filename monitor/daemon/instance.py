@@ -27,7 +27,8 @@ class Instance:
     def __init__(self, settings: Settings, log: Log) -> None:
         self.settings, self.log = settings, log
         self.registry = CollectorRegistry()
-        self.watcher = Watcher(DaemonMetrics(self.registry))
+        self.metrics = DaemonMetrics(self.registry)
+        self.watcher = Watcher(self.metrics)
         self.view = StateView(log)
         self._board: tuple[Engine, dict[str, Any]] | None = None
         self.registry.register(InstanceCollector(self))

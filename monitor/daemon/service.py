@@ -11,6 +11,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry
 
 from monitor.config.settings import Settings
+from monitor.daemon.background import Background
 from monitor.daemon.decision_processor import DecisionProcessor
 from monitor.daemon.election import LeaderElection
 from monitor.daemon.instance import Instance
@@ -33,7 +34,8 @@ def daemon_jobs(instance: Instance) -> list[Job]:
 
     def processor_for(partition: int) -> DecisionProcessor | None:
         """There is one leader, however many partitions the topic was created with."""
-        return DecisionProcessor(settings, log) if partition == 0 else None
+        background = Background(settings, instance.metrics)
+        return DecisionProcessor(settings, log, background) if partition == 0 else None
 
     election = LeaderElection(settings, log, instance.watcher, "election", processor_for, topics)
     return [election.run(), instance.view.follow()]

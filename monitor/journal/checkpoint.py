@@ -51,6 +51,11 @@ class Checkpoint:
     clock: str = "wall"
     written_at: int = 0
     caught_up: bool = False
+    # All that the input topics held at this time on the wall clock has been applied.
+    read_up_to: int = 0
+    # A worker's positions are stored apart, in this many pages.
+    pages: int = 0
+    pages_crc: int = 0
     # Why decisions may be late although nothing has failed.
     failed_check: str | None = None
     packed_state: bytes = b""

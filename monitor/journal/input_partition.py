@@ -1,23 +1,17 @@
 """One input partition, from its records to events that wait their turn."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import chain
-from typing import Any
 
-from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.policy import Policy
-from monitor.feeds.decoder import Decoder, rejected
+from monitor.feeds.decoder import Decoder
 from monitor.journal.arrivals import Arrivals, Runs, as_arrived, recorded_changes
-from monitor.journal.chain import parse
 from monitor.journal.checkpoint import Position
+from monitor.journal.worker_output import worker_events
 from monitor.log.base import Slice, TopicPartition
 from monitor.log.merge import Queue
-from monitor.market.errors import InvalidInput
-from monitor.market.events import FEEDS, DaemonAlert, Event, WorkerFinding
-from monitor.market.fields import Fields, is_deeper
-from monitor.market.origin import Origin
-from monitor.market.times import ts_text
+from monitor.market.events import FEEDS
 
 WORKER_OUTPUT = "worker_output"
 # Events are decoded a little at a time, so that they are still in the cache when applied.
@@ -25,7 +19,6 @@ _CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
 # Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
 _CHUNKS_AHEAD = 12
 _RANKS = (*FEEDS, WORKER_OUTPUT)
-_MAX_WORKER_DEPTH, _MAX_WORKER_TEXT_CHARS = 10, 100_000
 
 
 class Input:
@@ -38,7 +31,7 @@ class Input:
         arrivals: Arrivals | None = None,
     ) -> None:
         """`arrivals` is given in a live run on the wall clock."""
-        self.tp, self.name, self.feed = tp, str(tp), feed
+        self.tp, self.name, self.feed, self._policy = tp, str(tp), feed, policy
         # Breaks ties between equal stamps.
         self.rank = _RANKS.index(feed), tp
         source = next((each for each in policy.sources if each.topic == tp.topic), None)
@@ -79,7 +72,7 @@ class Input:
         while self.can_decode or (everything and self._undecoded):
             rows, timestamps = self._undecoded.popleft()
             if self.feed == WORKER_OUTPUT:
-                events = list(_from_workers(self.tp, rows))
+                events = list(worker_events(self.tp, rows, self._policy))
             else:
                 events = self._decoder.decode(rows, timestamps)
             if self.position[1] and rows[0][0] == self.position[0]:
@@ -106,29 +99,3 @@ class Input:
         while self._decoded and self._decoded[0][-1][0] < self.position[0]:
             self._decoded.popleft()
         return released
-
-
-def _from_workers(tp: TopicPartition, rows: Iterable[tuple[int, bytes]]) -> Iterable[Event]:
-    for offset, value in rows:
-        origin: Origin = tp.topic, tp.partition, offset, 0
-        try:
-            yield _from_worker(parse(value) or {}, origin)
-        except InvalidInput as error:
-            yield rejected(f"not a record of a surveillance worker: {error}", value, origin)
-
-
-def _from_worker(record: dict[str, Any], origin: Origin) -> Event:
-    fields, evidence = Fields(record, 0), record.get("evidence")
-    is_finding = fields.choice("type", ("finding", "report")) == "finding"
-    if not isinstance(evidence, dict) or is_deeper(record, _MAX_WORKER_DEPTH):
-        raise InvalidInput(f"evidence must be an object at most {_MAX_WORKER_DEPTH} deep")
-    alert = {
-        "kind": fields.text("kind"),
-        "severity": fields.choice("severity", SEVERITIES),
-        "text": fields.text("text", _MAX_WORKER_TEXT_CHARS),
-    }
-    if not is_finding:
-        return DaemonAlert(alert["kind"], alert["severity"], alert["text"], evidence, origin)
-    named = {name: fields.text(name) for name in ("id", "product", "citation", "rule_set")}
-    finding = {"type": "finding", "ts": ts_text(fields.time("ts")), **alert, **named}
-    return WorkerFinding(finding | {"evidence": evidence}, origin)

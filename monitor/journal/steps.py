@@ -11,20 +11,29 @@ the same steps again from a checkpoint therefore repeats the run.
     {"begin": ts}                   on a first start, decide nothing before this
     {"policy": {...}}               the configuration changes
     {"report": {...}}               the daemon raises an alert about itself
+    {"hand_over": true, "seek": …}  the background worker checks activity from here on
+    {"take_back": text, "seek": …}  the daemon does again, from this checkpoint of the worker
 """
 
+import base64
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.context import Record
 from monitor.engine.core import Engine
+from monitor.engine.state import State
+from monitor.engine.surveillance_state import SurveillanceState
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.codec import load_policy
 from monitor.journal.input_partition import WORKER_OUTPUT
 from monitor.market.events import DaemonAlert, Event, WorkerFinding
 
 Step = dict[str, Any]
+
+# What surveillance learns from activity. The rest of its state comes from the market and the desk.
+_FROM_ACTIVITY = "last_trades", "holdings", "breaches", "positions_due"
 
 
 class Batch(NamedTuple):
@@ -78,11 +87,30 @@ class Run:
                 del checkpoint.positions[tp]
             else:
                 checkpoint.positions[tp] = at[0], at[1]
+        if "hand_over" in step:
+            self._watch_from(SurveillanceState(), handed_over=True)
+        elif "take_back" in step:
+            state = State()
+            if step["take_back"]:
+                state = Checkpoint.decode(base64.b64decode(step["take_back"])).engine().state
+            self._watch_from(state.surveillance, handed_over=False)
+            return self.engine.review()
         return []
+
+    def _watch_from(self, other: SurveillanceState, *, handed_over: bool) -> None:
+        state = self.engine.state
+        learned = {name: getattr(other, name) for name in _FROM_ACTIVITY}
+        state.surveillance = replace(state.surveillance, **learned, handed_over=handed_over)
+        self.engine = Engine(self.engine.context.policy, state)
 
     def _workers_findings(self, events: Sequence[Event]) -> list[Record]:
         """They join the daemon's own chain. A step that reads workers' output reads no other."""
         if not events or self.checkpoint.feeds[events[0].origin[0]] != WORKER_OUTPUT:
             return []
-        today = {"business_day": self.engine.state.day.date.isoformat()}
-        return [each.record | today for each in events if isinstance(each, WorkerFinding)]
+        today = self.engine.state.day.date.isoformat()
+        findings = (each.record for each in events if isinstance(each, WorkerFinding))
+        # The topic is searched by Business Day, so a worker may not be the first to start one.
+        return [
+            each | {"business_day": min(each.get("business_day", today), today)}
+            for each in findings
+        ]

@@ -16,6 +16,10 @@ class Fenced(LogError):
     """Another instance has taken over."""
 
 
+class NotAllowed(LogError):
+    """The broker's access rules refuse it."""
+
+
 class LogFull(LogError):
     """The disk is full. Trying again will not help."""
 

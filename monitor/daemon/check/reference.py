@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from monitor.config.settings import Settings
 from monitor.daemon.check import FAIL, OK, WARN, Result
-from monitor.daemon.decision_processor import input_feeds
+from monitor.daemon.processor import input_feeds
 from monitor.engine.core import Engine
 from monitor.engine.rules.reference import levels_from
 from monitor.engine.rules.rulebook import ReferenceData

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from monitor.config.settings import Settings
 from monitor.config.topics import INPUT_TOPICS, OWN_TOPICS
 from monitor.daemon.check import FAIL, OK, WARN, Result
+from monitor.journal.limits import MAX_RECORD_BYTES
 from monitor.log.kafka.admin import TopicFacts, describe
 from monitor.market.times import DAY, MILLISECOND
 
 # A holiday weekend, which an outage may last.
 _LEAST_RETENTION_DAYS = 4
+_LEAST_MESSAGE_BYTES = MAX_RECORD_BYTES + 1000
 
 
 async def check_topics(settings: Settings) -> list[Result]:
@@ -49,8 +51,8 @@ def _faults(name: str | None, facts: TopicFacts) -> Iterator[tuple[str, str]]:
                 yield outcome, f"{limit} is {values[limit]}, and must be -1 to keep the record"
     elif needed == "delete" and name not in OWN_TOPICS and 0 <= days < _LEAST_RETENTION_DAYS:
         yield WARN, f"keeps input for {days:.1f} days, so a weekend's outage could lose some"
-    if int(values["max.message.bytes"]) < int(wanted.get("max.message.bytes", 0)):
-        yield WARN, f"max.message.bytes should be {wanted['max.message.bytes']}"
+    if name in OWN_TOPICS and int(values["max.message.bytes"]) < _LEAST_MESSAGE_BYTES:
+        yield WARN, f"max.message.bytes should be at least {_LEAST_MESSAGE_BYTES}"
     if values.get("unclean.leader.election.enable") == "true":
         yield FAIL, "unclean.leader.election.enable is true, which can lose committed records"
     if facts.replication > 2 and values.get("min.insync.replicas") == "1":

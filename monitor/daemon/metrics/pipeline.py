@@ -5,7 +5,7 @@ from collections import Counter as Tally
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, ProcessCollector
 from prometheus_client.registry import Collector
 
 from monitor.daemon.metrics.gauges import gauge
@@ -65,11 +65,14 @@ class PipelineMetrics(Collector):
         origins = (each["origin"] or {} for each in records if each["type"] == "rejected")
         rejections = Tally(checkpoint.feeds.get(origin.get("topic", "")) for origin in origins)
         for feed in self._feeds:
-            if count := self._uncommitted[feed]:
-                self._events.labels(feed).inc(count)
-            if count := rejections[feed]:
-                self._rejections.labels(feed).inc(count)
+            self._count(checkpoint, feed, self._uncommitted[feed], rejections[feed])
         self._uncommitted.clear()
+
+    def _count(self, checkpoint: Checkpoint, feed: str, events: int, rejections: int) -> None:
+        if events:
+            self._events.labels(feed).inc(events)
+        if rejections:
+            self._rejections.labels(feed).inc(rejections)
 
     def failed(self, error: LogError) -> None:
         self._failures.inc()
@@ -129,6 +132,19 @@ class DaemonMetrics(PipelineMetrics):
         )
         for severity in SEVERITIES:
             self._acknowledgement.labels(severity)
+        self.surveillance_lag = Gauge(
+            "haltmon_surveillance_lag_seconds",
+            "The background worker has checked all activity written this long ago. 0 without one.",
+            registry=registry,
+        )
+        self.surveillance_restarts = _counter(
+            registry, "surveillance_restarts", "Times that the background worker stopped."
+        )
+
+    def background_committed(self, events: int, rejections: int, lag: int) -> None:
+        self._events.labels("activity").inc(events)
+        self._rejections.labels("activity").inc(rejections)
+        self._lags["background"] = time.monotonic(), {"activity": lag}
 
     def committed(
         self, checkpoint: Checkpoint, records: list[Record], seconds: float, lag: dict[str, int]

@@ -4,6 +4,7 @@ from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.context import Context
 from monitor.engine.records import RejectedRecord
 from monitor.market.events import DaemonAlert, Rejected
+from monitor.market.fields import MAX_INTEGER
 from monitor.market.origin import origin_fields
 from monitor.market.times import MINUTE, optional_ts_text
 
@@ -40,9 +41,16 @@ class InputTrouble:
         if lasting:
             state.rejections_end_at = state.now + BURST_GAP_NS
             self._context.wake_at(state.rejections_end_at)
+        evidence = dict(event.evidence)
+        # A worker tells of all the rejections in one of its commits at once.
+        count = evidence.pop("count", 1) if lasting else 1
         self._alerts.announce(
-            event.kind, event.severity, event.text, event.evidence, key=event.kind, lasting=lasting
+            event.kind, event.severity, event.text, evidence, key=event.kind, lasting=lasting
         )
+        if type(count) is int and 1 < count <= MAX_INTEGER:
+            for alert in state.alerts.values():
+                if alert.active and alert.key == REJECTED_INPUT:
+                    alert.count += count - 1
 
     def review(self) -> None:
         state = self._state

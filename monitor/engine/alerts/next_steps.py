@@ -53,6 +53,8 @@ NEXT_STEPS = {
     "old_input": "Ask the feed's operator why old data is being sent.",
     "rejected_input": "Give the reason to the feed's operator. Refused input decides nothing.",
     "stale_feed": "Watch that market on another screen, and call the feed's operator.",
+    "surveillance_behind": "Halts are not affected. Tell the operator if findings stay late.",
+    "surveillance_inline": "Ask the operator to let the surveillance worker write to Kafka.",
     "suspect_data": (
         "Check both figures against another source. Correct the reference price if it is wrong, "
         "and otherwise call the feed's operator."

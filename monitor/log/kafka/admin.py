@@ -10,10 +10,12 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from monitor.config.settings import KafkaSettings
 from monitor.config.topics import INPUT_TOPICS, OWN_TOPICS, Topics
-from monitor.log.base import LogError
+from monitor.log.base import LogError, NotAllowed
 from monitor.log.kafka.client import connection_options, kafka_errors, running
 
 _USUAL_REPLICATION = 3
+# Topic and cluster authorization failed, and a policy violation.
+_REFUSALS = 29, 31, 44
 
 
 class TopicFacts(NamedTuple):
@@ -52,7 +54,8 @@ async def create_missing(settings: KafkaSettings, topics: Topics, names: Iterabl
         for topic, code, *message in (await admin.create_topics(wanted)).topic_errors:
             if code and code != TopicAlreadyExistsError.errno:
                 cause = next(iter(message), None) or for_code(code).message
-                raise LogError(f"the topic {topic} is missing and cannot be created: {cause}")
+                kind = NotAllowed if code in _REFUSALS else LogError
+                raise kind(f"the topic {topic} is missing and cannot be created: {cause}")
 
 
 async def describe(settings: KafkaSettings, topics: Iterable[str]) -> dict[str, TopicFacts]:

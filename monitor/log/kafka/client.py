@@ -8,10 +8,16 @@ from contextvars import ContextVar
 from typing import Any
 
 from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.errors import InvalidProducerEpoch, KafkaConnectionError, KafkaError, ProducerFenced
+from aiokafka.errors import (
+    InvalidProducerEpoch,
+    KafkaConnectionError,
+    KafkaError,
+    ProducerFenced,
+    TransactionalIdAuthorizationFailed,
+)
 
 from monitor.config.settings import KafkaSettings
-from monitor.log.base import Fenced, LogError
+from monitor.log.base import Fenced, LogError, NotAllowed
 
 START_SECONDS = 15
 _STOP_SECONDS = 1.5
@@ -46,6 +52,8 @@ def kafka_errors(doing: str) -> Iterator[None]:
         yield
     except (ProducerFenced, InvalidProducerEpoch):
         raise Fenced("another instance has taken over, or a transaction timed out") from None
+    except TransactionalIdAuthorizationFailed as error:
+        raise NotAllowed(f"Kafka failed while {doing}: {error}") from None
     except TimeoutError:
         raise LogError(f"Kafka did not answer in time while {doing}") from None
     except (KafkaError, OSError) as error:

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from aiokafka import AIOKafkaClient, AIOKafkaProducer
 
 from monitor.config.settings import KafkaSettings
-from monitor.config.topics import MAX_MESSAGE_BYTES, OWN_TOPICS, Topics
+from monitor.config.topics import OWN_TOPICS, Topics
 from monitor.log.base import Election, Log, LogError, Message, Reader, Writer
 from monitor.log.kafka.admin import create_missing, describe
 from monitor.log.kafka.client import connection_options, kafka_errors, running
@@ -95,7 +95,6 @@ class KafkaLog(Log):
             request_timeout_ms=_WRITE_TIMEOUT_MS,
             retry_backoff_ms=25,
             max_batch_size=256_000,
-            max_request_size=MAX_MESSAGE_BYTES,
             **self._options,
         )
         async with running(producer.start, producer.stop, producer.client.close, self._options):

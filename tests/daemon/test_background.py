@@ -1,0 +1,76 @@
+"""Surveillance moves to the background worker and back, and finds what one engine finds."""
+
+import json
+
+import psutil
+
+from tests import floods
+from tests.daemon.test_workers import hour_of_activity
+from tests.daemon_process import Daemon, haltmon
+from tests.embedded import stored
+from tests.floods import block, metric, now, worker_of
+from tests.scenarios import SETTLEMENT, at, outline, quote, write_lines
+from tests.services import wait_for
+
+
+def essentials(findings):
+    return [(each["id"], each["kind"], each["business_day"]) for each in findings]
+
+
+def test_findings_are_those_of_replay_through_every_change_of_mode(tmp_path):
+    harmless = {"symbol": "VX/F6", "side": "buy", "price": 1, "quantity": 1}
+    hours = [
+        [SETTLEMENT, *hour_of_activity(1, seed=1)],
+        [
+            *(at("02:00", "order", id=f"o{n}", **harmless) for n in range(6000)),
+            quote("02:00", 22.15),
+            *hour_of_activity(2, seed=2),
+        ],
+        # Only an order tells the time, and the halt must still end.
+        [quote("03:00", 25.15), at("03:59", "order", id="last", **harmless)],
+        hour_of_activity(4, seed=4),
+    ]
+    seen = []
+    modes = ["inline", "background", "background", "inline"]
+    for number, (events, mode) in enumerate(zip(hours, modes, strict=True)):
+        seen += events
+        whole = write_lines(tmp_path / "whole.jsonl", seen)
+        replay = haltmon("replay", whole, "--json", "--all").stdout.splitlines()
+        expected = {kind: [] for kind in ("finding", "decision")}
+        for record in map(json.loads, replay):
+            expected.get(record["type"], []).append(record)
+        daemon = Daemon(tmp_path, "--clock", "event", surveillance__mode=mode)
+        haltmon("feed", write_lines(tmp_path / f"{number}.jsonl", events), env=daemon.env)
+        with daemon:
+            for name, wanted in expected.items():
+                wait_for(lambda n=name, w=wanted: len(stored(tmp_path, f"{n}s")) >= len(w))
+            children = psutil.Process(daemon.process.popen.pid).children()
+            assert len(children) == (mode == "background")
+            assert daemon.stop() == 0
+        assert not any(child.is_running() for child in children)
+        assert essentials(stored(tmp_path, "findings")) == essentials(expected["finding"])
+        assert outline(stored(tmp_path, "decisions")) == outline(expected["decision"])
+    assert {"position_accountability", "no_bust_range"} <= {e["kind"] for e in expected["finding"]}
+    verified = haltmon("audit", "verify", "2015-12-09", env=daemon.env)
+    assert verified.returncode == 0, verified.stdout + verified.stderr
+
+
+def test_a_mapped_topic_and_events_on_the_wrong_topic_count_once(topics, tmp_path):
+    calendar, _ = floods.extended_hours_now()
+    source = {"topic": f"{topics.prefix}.theirs", "feed": "activity", "fields": {"id": "ref"}}
+    topics.create(1, ["theirs"])
+    with Daemon(tmp_path, *topics.flags, calendar=calendar, sources=json.dumps([source])) as daemon:
+        daemon.ready()
+        assert not psutil.Process(daemon.process.popen.pid).children()
+        topics.send("theirs", block(None) | {"ref": "mapped"})
+        worker_of(daemon)
+        topics.send("vx", block("among quotes"))
+        topics.send("activity", now("emini_state", state="limit_offered"), block("last"))
+        (decision,) = topics.wait("decisions")
+        topics.wait("findings", 3, kind="block_trade")
+        wait_for(lambda: metric(daemon, "lag_records", feed="activity") == 0)
+    found = [each["evidence"]["id"] for each in topics.read("findings", kind="block_trade")]
+    assert sorted(found) == ["among quotes", "last", "mapped"]
+    assert decision["rule"] == "emini_limit"
+    verified = haltmon("audit", "verify", decision["business_day"], *topics.flags)
+    assert verified.returncode == 0, verified.stdout + verified.stderr
