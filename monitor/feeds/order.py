@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from monitor.feeds.batches import Batch, Item, event_of
 from monitor.feeds.spool import Spool
-from monitor.market.events import Rejected
+from monitor.market.events import EminiLimits, Rejected
 from monitor.market.origin import origin_text
 from monitor.market.times import DAY, MINUTE, ts_text
 
@@ -68,6 +68,9 @@ def _next_stamp(stamps: list[int], place: int) -> int:
 
 def _unless_stray(item: Item, now: int, following: int) -> Item:
     """One stamp far ahead must not make all that follows it look old."""
+    if type(event_of(item)) is EminiLimits and item.ts < now:
+        # Limits are sent again long after they were set, and the engine keeps the newest.
+        return item
     if 0 < item.ts < now - LATE_NS:
         problem = f"is long before an earlier line's {ts_text(now)}"
     elif following and now - LATE_NS <= following < item.ts - LATE_NS:

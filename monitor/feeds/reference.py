@@ -6,8 +6,9 @@ It is placed among the market's events, and never moves the clock beyond them.
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, time
 from itertools import chain
+from operator import attrgetter, itemgetter
 
 import orjson
 
@@ -19,6 +20,7 @@ from monitor.market import events
 from monitor.market.calendar import EXTENDED, Calendar, Expiries, Session
 from monitor.market.origin import FILE, origin_text
 from monitor.market.prices import price_text
+from monitor.market.times import chicago_ns
 
 _MARKET = (events.Quote, events.Index, events.MwcbBreach, events.EminiState, events.Activity)
 _MAX_WAITING = 100_000
@@ -95,52 +97,67 @@ def with_typed_prices(
     if options.prior_close is None and not options.settlements:
         yield from batches
         return
-    head = Batch([], [])
+    head, waiting = Batch([], []), []
     for batch in batches:
         start = len(head.items)
         head.items.extend(batch.items)
         head.clock.extend(batch.clock)
         market = (n for n, it in enumerate(batch.items, start) if isinstance(event_of(it), _MARKET))
         if (first := next(market, None)) is not None:
-            _insert_typed(head, first, options, decode)
+            waiting = _insert_typed(head, first, options, decode)
             break
         if start > _MAX_WAITING:
             yield head
             head = Batch([], [])
-    if head.items:
-        yield head
-    yield from batches
+    for batch in chain([head] if head.items else [], batches):
+        while waiting and waiting[0].ts <= batch.clock[-1]:
+            _insert(batch, bisect_left(batch.clock, waiting[0].ts), waiting.pop(0))
+        yield batch
 
 
-def _insert_typed(head: Batch, first: int, options: ReadOptions, decode: Decode) -> None:
+def _insert_typed(head: Batch, first: int, options: ReadOptions, decode: Decode) -> list[Item]:
+    """Returns those whose date has not begun, since the engine would reject them."""
     calendar, ts = Calendar(options.policy.calendar), head.clock[first]
-    typed = list(_typed(calendar, ts, options))
     eve = calendar.previous_session(calendar.session_at(ts).day).start
-    # Just before the market, to win over the files; and at the start, so that it is never missed.
-    for place in sorted({bisect_left(head.clock, eve), first}, reverse=True):
-        at = head.clock[place]
-        for flag, event in typed:
-            decoder = Decoder(flag, FILE, roots=options.policy.roots)
-            [item] = decode(decoder, [row_of(0, [{**event, "ts": at}])])
-            if isinstance(problem := event_of(item), events.Rejected):
-                raise FileProblem(f"{flag}: {problem.reason}")
-            head.items.insert(place, item)
-            head.clock.insert(place, at)
+    placed, waiting = [], []
+    for flag, day, event in _typed(calendar, ts, options):
+        begun = chicago_ns(day, time())
+        decoder = Decoder(flag, FILE, roots=options.policy.roots)
+        dated = {**event, "date": str(day), "ts": max(ts, begun)}
+        [item] = decode(decoder, [row_of(0, [dated])])
+        if isinstance(problem := event_of(item), events.Rejected):
+            raise FileProblem(f"{flag}: {problem.reason}")
+        if begun > ts:
+            waiting.append(item)
+            continue
+        # Just before the market, to win over the files; and early, so that it is never missed.
+        early = min(first, bisect_left(head.clock, max(eve, begun)))
+        placed += [(place, _restamped(item, head.clock[place])) for place in {early, first}]
+    for place, item in sorted(placed, key=itemgetter(0), reverse=True):
+        _insert(head, place, item)
+    return sorted(waiting, key=attrgetter("ts"))
 
 
-def _typed(calendar: Calendar, ts: int, options: ReadOptions) -> Iterator[tuple[str, Published]]:
+def _insert(batch: Batch, place: int, item: Item) -> None:
+    batch.items.insert(place, item)
+    batch.clock.insert(place, item.ts)
+
+
+def _typed(
+    calendar: Calendar, ts: int, options: ReadOptions
+) -> Iterator[tuple[str, date, Published]]:
     session = calendar.session_at(ts)
     following = calendar.next_session(session.day)
     if options.prior_close is not None:
         needed = session if session.decline_times and ts <= session.decline_times[2] else following
         day, value = calendar.previous_stock_day(needed.day), price_text(options.prior_close)
-        yield "--prior-close", {"type": "index_close", "date": str(day), "value": value}
+        yield "--prior-close", day, {"type": "index_close", "value": value}
     needed = session if _has_extended_hours_after(session, ts) else following
     for symbol, price in options.settlements:
         front = Expiries(calendar).front_month(max(ts, needed.start))
         day = calendar.previous_business_day(needed.day)
-        fields = {"symbol": symbol or front.symbol, "date": str(day), "price": price_text(price)}
-        yield "--settlement", {"type": "settlement", **fields}
+        fields = {"symbol": symbol or front.symbol, "price": price_text(price)}
+        yield "--settlement", day, {"type": "settlement", **fields}
 
 
 def _has_extended_hours_after(session: Session, ts: int) -> bool:

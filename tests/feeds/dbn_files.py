@@ -21,8 +21,8 @@ def header(clock, symbol):
     return {"publisher_id": 1, "instrument_id": NUMBERS[symbol], "ts_event": ts, "ts_recv": ts}
 
 
-def book(clock, bid, ask, symbol="ESZ5"):
-    level = dbn.BidAskPair(bid_px=fixed(bid), ask_px=fixed(ask))
+def book(clock, bid, ask, symbol="ESZ5", sizes=(1, 1)):
+    level = dbn.BidAskPair(bid_px=fixed(bid), ask_px=fixed(ask), bid_sz=sizes[0], ask_sz=sizes[1])
     order = {"price": fixed(ask), "size": 1, "action": dbn.Action.ADD, "side": dbn.Side.ASK}
     return dbn.MBP1Msg(**header(clock, symbol), **order, depth=0, levels=level)
 
@@ -32,9 +32,9 @@ def trade(clock, price, symbol):
     return dbn.TradeMsg(**header(clock, symbol), **deal, depth=0)
 
 
-def definition(clock, low, high, symbol="ESZ5"):
+def definition(clock, low, high, symbol="ESZ5", set_at=None):
     return dbn.InstrumentDefMsg(
-        **header(clock, symbol),
+        **header(clock, symbol) | ({"ts_event": set_at} if set_at else {}),
         min_price_increment=fixed(0.25),
         display_factor=fixed(1),
         raw_symbol=symbol,

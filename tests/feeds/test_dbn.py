@@ -8,7 +8,7 @@ import databento_dbn as dbn
 import pytest
 
 from monitor.market.activity import Trade
-from monitor.market.events import EminiLimits, MwcbLevels, Settlement, VenueStatus
+from monitor.market.events import EminiLimits, EminiState, MwcbLevels, Settlement, VenueStatus
 from monitor.market.times import parse_ts
 from tests.daemon_process import HALTMON
 from tests.feeds.dbn_files import (
@@ -72,11 +72,34 @@ def test_a_pause_in_another_file_counts_and_does_not_last_all_night(tmp_path):
     assert result.decisions == FALL_DECISIONS
 
 
-def test_a_circuit_breaker_is_a_limit_halt(tmp_path):
-    stop = status("02:00", "PRE_OPEN", "MARKET_EVENT")
-    assert decided(tmp_path, stop, status("02:30", "TRADING", "NONE")) == FALL_DECISIONS
-    reopens_at_limit = [LIMITS, *FALL[:2], stop, status("02:02", "TRADING", "NONE"), FALL[2]]
-    assert decided(tmp_path, *reopens_at_limit) == FALL_DECISIONS
+def test_a_market_event_is_a_pause_until_trading_resumes(tmp_path):
+    def states(*records):
+        events = events_in(save(tmp_path, dbn_file(*records)))
+        return [each.state for each in events if type(each) is EminiState]
+
+    stop, start = status("02:00", "PRE_OPEN", "MARKET_EVENT"), status("02:02", "TRADING", "NONE")
+    assert states(stop, start) == ["paused", "normal"]
+    assert states(LIMITS, *FALL[:2], stop, start) == ["paused", "limit_offered"]
+
+
+def test_a_side_of_size_zero_is_absent_and_a_crossed_book_is_kept(tmp_path):
+    books = book("01:00", 1899, 1900, sizes=(3, 0)), book("01:01", 2100, 1900)
+    quotes = events_in(save(tmp_path, dbn_file(*books)))
+    assert [(it.bid, it.ask) for it in quotes] == [(1899_0000, 0), (2100_0000, 1900_0000)]
+
+
+@pytest.mark.parametrize("set_at", [at("06:00", "2015-12-06"), at("15:01", "2015-12-07")])
+def test_a_repeated_definition_never_replaces_newer_limits(tmp_path, set_at):
+    low = statistic("00:00", "LOWER_PRICE_LIMIT", 1900)
+    repeated = definition("00:30", 1950, 2150, set_at=set_at)
+    assert decided(tmp_path, low, repeated, *FALL) == FALL_DECISIONS
+
+
+def test_a_lapsed_definition_is_named_and_lends_no_limit(tmp_path):
+    lapsed = definition("00:00", 1950, 2150, set_at=at("06:00", "2015-12-06"))
+    path = save(tmp_path, dbn_file(lapsed, statistic("00:01", "LOWER_PRICE_LIMIT", 1900)))
+    assert [(it.low, it.high) for it in events_in(path)] == [(1900_0000, 0)]
+    assert "set on 2015-12-06 and have lapsed" in replay(path).err
 
 
 @pytest.mark.parametrize("code", [dbn.SystemCode.HEARTBEAT, None])

@@ -90,7 +90,8 @@ class Instruments:
             if self.symbol(number, ts) != record.raw_symbol:
                 self.symbols[number].set(ts, record.raw_symbol)
             if record.instrument_class == dbn.InstrumentClass.FUTURE:
-                self.limits[number].set(ts, (record.low_limit_price, record.high_limit_price))
+                limits = record.low_limit_price, record.high_limit_price
+                self.limits[number].set(defined_at(record), limits)
         elif isinstance(record, dbn.StatusMsg) and (trading := is_trading(record)) is not None:
             scheduled = record.reason == dbn.StatusReason.SCHEDULED
             self._pauses[number].set(stamp_of(record), scheduled and not trading)
@@ -100,3 +101,9 @@ def stamp_of(record: Any) -> int:
     """Files are in order of receipt. A snapshot's or a sampled book's own stamp may be days old."""
     ts: int = getattr(record, "ts_recv", 0)
     return ts if 0 < ts < dbn.UNDEF_TIMESTAMP else record.ts_event
+
+
+def defined_at(definition: dbn.InstrumentDefMsg) -> int:
+    """Databento sends Sunday's definition again every day, so its receipt says nothing."""
+    received = stamp_of(definition)
+    return min(definition.ts_event or received, received)

@@ -6,13 +6,13 @@ from typing import Any
 
 import databento_dbn as dbn
 
-from monitor.feeds.dbn.instruments import Instruments, is_trading, stamp_of
+from monitor.feeds.dbn.instruments import Instruments, defined_at, is_trading, stamp_of
 from monitor.feeds.options import Published, ReadOptions
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.errors import InvalidInput, shown
-from monitor.market.events import LIMIT_BID, LIMIT_HALT, LIMIT_OFFERED, NORMAL
+from monitor.market.events import LIMIT_BID, LIMIT_OFFERED, NORMAL, PAUSED
 from monitor.market.symbols import EMINI, TAS_VX, VX, Contract, parse_symbol
-from monitor.market.times import DAY, SECOND, in_chicago, parse_ts
+from monitor.market.times import DAY, MINUTE, SECOND, chicago_ns, in_chicago, parse_ts
 
 # An event's type, and its fields other than the time and the symbol.
 _Parts = list[tuple[str, Published]]
@@ -26,6 +26,7 @@ _LEVEL_HALTS = (
     dbn.StatusReason.MARKET_WIDE_HALT_LEVEL3,
 )
 _CLOSES = (dbn.StatusAction.PRE_CLOSE, dbn.StatusAction.CLOSE, dbn.StatusAction.POST_CLOSE)
+_STOCK_HOURS_NS = 390 * MINUTE
 _NO_LIMITS = (dbn.UNDEF_PRICE, dbn.UNDEF_PRICE)
 
 
@@ -42,8 +43,20 @@ def _above_zero(price: int) -> float | None:
     return _points(price) if price > 0 else None
 
 
+def _side(price: int, size: int) -> float | None:
+    return _points(price) if size else None
+
+
+def _limit_fields(low: int, high: int) -> Published | None:
+    limits = {"low": _above_zero(low), "high": _above_zero(high)}
+    return limits if any(limits.values()) else None
+
+
 class Records:
-    """Reads one file. Other products, options and spreads give no events."""
+    """Reads one file or stream. Other products, options and spreads give no events.
+
+    `paused` holds the numbers of the E-minis whose reopening must be reported.
+    """
 
     def __init__(self, dataset: str, instruments: Instruments, options: ReadOptions) -> None:
         self._instruments, self._options = instruments, options
@@ -52,7 +65,7 @@ class Records:
         self._expiries = Expiries(self._calendar)
         self._contract = lru_cache(maxsize=4096)(self._contract_on)
         self._books: dict[int, tuple[float | None, float | None]] = {}
-        self._halted: set[int] = set()
+        self.paused: set[int] = set()
         self._levels: dict[str, Any] = {}
         self._assumed: int | None = None
 
@@ -73,6 +86,8 @@ class Records:
         symbol = self._symbol(record.instrument_id, ts)
         if (contract := self._contract(symbol, ts // DAY)) is None:
             return []
+        if isinstance(record, dbn.InstrumentDefMsg):
+            return self._definition(record, ts, symbol) if contract.root == EMINI else []
         if isinstance(record, _BOOKS):
             events = self._book(record, ts, contract)
         elif isinstance(record, dbn.TradeMsg):
@@ -109,12 +124,16 @@ class Records:
     def _book(self, record: Any, ts: int, contract: Contract) -> _Parts:
         traded = getattr(record, "action", None) == dbn.Action.TRADE
         events = self._trade(record, contract) if traded else []
-        bid, ask = _points(record.bid_px_00), _points(record.ask_px_00)
-        # Orders that wait for an open are no market, and may cross.
-        waiting = self._instruments.is_paused(record.instrument_id, ts) and not traded
-        if contract.root == TAS_VX or waiting or (bid and ask and bid > ask):
+        if contract.root == TAS_VX:
             return events
-        self._books[record.instrument_id] = bid, ask
+        bid = _side(record.bid_px_00, record.bid_sz_00)
+        ask = _side(record.ask_px_00, record.ask_sz_00)
+        # A crossed book goes on as it is, for the engine to count.
+        if not (bid and ask and bid > ask):
+            # Orders that wait for an open are no market.
+            if self._instruments.is_paused(record.instrument_id, ts) and not traded:
+                return events
+            self._books[record.instrument_id] = bid, ask
         return [*events, ("quote", {"bid": bid, "ask": ask})]
 
     def _trade(self, record: Any, contract: Contract) -> _Parts:
@@ -123,22 +142,49 @@ class Records:
         trade = {"price": _points(record.price), "quantity": record.size or None}
         return [("trade", {"id": getattr(record, "sequence", 0) or None, **trade})]
 
-    def _limits(self, record: Any, ts: int) -> _Parts:
-        """A definition has both limits. A statistic changes one."""
-        history = self._instruments.limits[record.instrument_id]
-        low, high = history.at(ts, within=DAY) or _NO_LIMITS
-        if isinstance(record, dbn.StatMsg):
-            deleted = record.update_action == dbn.StatUpdateAction.DELETE
-            price = dbn.UNDEF_PRICE if deleted else record.price
-            if record.stat_type == dbn.StatType.LOWER_PRICE_LIMIT:
-                low, high = price, high if deleted or high > price else dbn.UNDEF_PRICE
-            elif record.stat_type == dbn.StatType.UPPER_PRICE_LIMIT:
-                low, high = low if low < price else dbn.UNDEF_PRICE, price
-            else:
-                return []
-            history.set(ts, (low, high))
-        limits = {"low": _above_zero(low), "high": _above_zero(high)}
-        return [("emini_limits", limits)] if any(limits.values()) else []
+    def _definition(self, record: dbn.InstrumentDefMsg, ts: int, symbol: str) -> list[Published]:
+        """Its limits bear the time at which they were set, so they never replace newer ones."""
+        set_at = parse_ts(defined_at(record))
+        if not (limits := _limit_fields(record.low_limit_price, record.high_limit_price)):
+            return []
+        # No night can use these, and in a replay they would start the clock days early.
+        if set_at < self._previous_close(ts) - _STOCK_HOURS_NS:
+            self._options.note(
+                f"the definition of {symbol} repeats limits that were set on "
+                f"{in_chicago(set_at).date()} and have lapsed: add the statistics schema"
+            )
+            return []
+        return [{"type": "emini_limits", "ts": set_at, "symbol": symbol, **limits}]
+
+    def _limits(self, record: dbn.StatMsg, ts: int) -> _Parts:
+        """A statistic changes one limit."""
+        low, high = self._standing_limits(record.instrument_id, ts)
+        deleted = record.update_action == dbn.StatUpdateAction.DELETE
+        price = dbn.UNDEF_PRICE if deleted else record.price
+        if record.stat_type == dbn.StatType.LOWER_PRICE_LIMIT:
+            low, high = price, high if deleted or high > price else dbn.UNDEF_PRICE
+        elif record.stat_type == dbn.StatType.UPPER_PRICE_LIMIT:
+            low, high = low if low < price else dbn.UNDEF_PRICE, price
+        else:
+            return []
+        self._instruments.limits[record.instrument_id].set(ts, (low, high))
+        limits = _limit_fields(low, high)
+        return [("emini_limits", limits)] if limits else []
+
+    def _standing_limits(self, number: int, ts: int) -> tuple[int, int]:
+        """Last night's upper limit must not be sent again with tonight's lower one."""
+        age = max(1, ts - self._previous_close(ts))
+        return self._instruments.limits[number].at(ts, within=age) or _NO_LIMITS
+
+    def _previous_close(self, ts: int) -> int:
+        """The stock market's latest close, at or before `ts`."""
+        day = in_chicago(ts).date() + datetime.timedelta(days=1)
+        while True:
+            day = self._calendar.previous_stock_day(day)
+            session = self._calendar.session(day)
+            early = session.day == day and session.early_close
+            if (close := chicago_ns(day, datetime.time(12 if early else 15))) <= ts:
+                return close
 
     def _settlement(self, record: Any, ts: int, contract: Contract) -> _Parts:
         settles = (
@@ -184,18 +230,16 @@ class Records:
         return events
 
     def _emini_state(self, record: dbn.StatusMsg, ts: int, trading: bool) -> str | None:
-        """CME gives a circuit breaker the reason "market event". No other stop is a limit state."""
+        """A stop for a "market event" may be a circuit breaker, or a pause of a few seconds."""
         number = record.instrument_id
         if not trading and record.reason == dbn.StatusReason.MARKET_EVENT:
-            self._halted.add(number)
-            return LIMIT_HALT
-        if not trading or number not in self._halted:
+            self.paused.add(number)
+            return PAUSED
+        if not trading or number not in self.paused:
             return None
-        self._halted.remove(number)
+        self.paused.remove(number)
         # Reopening at the limit must not resume VX for an instant.
-        low, high = map(
-            _above_zero, self._instruments.limits[number].at(ts, within=DAY) or _NO_LIMITS
-        )
+        low, high = map(_above_zero, self._standing_limits(number, ts))
         bid, ask = self._books.get(number, (None, None))
         if bid and high and bid >= high:
             return LIMIT_BID
