@@ -12,7 +12,8 @@ from monitor.market.calendar import Calendar, Override
 from monitor.market.mapping import Source
 from monitor.market.prices import Price, parse_price
 from monitor.market.section import Section, require
-from monitor.market.symbols import KNOWN_ROOTS, VX, product_name
+from monitor.market.symbols import KNOWN_ROOTS, VX, Roots, product_name
+from monitor.market.vendors import Vendors
 
 _A_WEEK_SECONDS = 7 * 86_400
 _Resume = Literal["auto", "manual"]
@@ -82,6 +83,7 @@ class Policy(Section):
     surveillance: SurveillancePolicy = field(default_factory=SurveillancePolicy)
     calendar: tuple[Override, ...] = ()
     sources: tuple[Source, ...] = ()
+    vendors: Vendors = field(default_factory=Vendors)
     # Naming a product here adds it to `products`.
     product: dict[str, ProductTerms] = field(default_factory=dict)
 
@@ -107,6 +109,7 @@ class Policy(Section):
         dates = [override.date for override in self.calendar]
         require(len(set(dates)) == len(dates), "calendar has two overrides for one date")
         Calendar(self.calendar)
+        self.roots.check()
 
     @property
     def rule_set(self) -> RuleSet:
@@ -124,9 +127,9 @@ class Policy(Section):
         return given.get(product, ProductTerms()).over(defaults)
 
     @property
-    def roots(self) -> frozenset[str]:
-        """The products whose symbols are accepted."""
-        return KNOWN_ROOTS.union(self.covered_products)
+    def roots(self) -> Roots:
+        """The products whose symbols are accepted, and a user's spellings of them."""
+        return Roots(KNOWN_ROOTS.union(self.covered_products), self.vendors)
 
     @property
     def price_move_thresholds(self) -> tuple[Price, Price] | None:

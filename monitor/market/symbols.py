@@ -93,15 +93,17 @@ class Roots(Collection[str]):
         """Raises `InvalidInput` for an added spelling that leads nowhere."""
         for theirs, ours in self.aliases.items():
             if ours not in self:
-                raise InvalidInput(f"{theirs} is given as {ours}, which is no product")
+                raise InvalidInput(
+                    f"vendors.roots: {theirs} is given as {ours}, which is no product"
+                )
         for theirs, ours in self.symbols.items():
             try:
                 if not is_index(ours):
                     parse_legs(ours, EARLIEST, self._products)
             except InvalidInput:
                 raise InvalidInput(
-                    f"{theirs} is given as {shown(ours)}, which is neither {vendors.INDEX} nor a "
-                    "contract such as VX/Z2015"
+                    f"vendors.symbols: {theirs} is given as {shown(ours)}, which is neither "
+                    f"{vendors.INDEX} nor a contract such as VX/Z2015"
                 ) from None
 
 
