@@ -6,10 +6,11 @@ import sys
 
 import pytest
 
-from tests.daemon_process import Daemon, haltmon
+from tests.audit.days import play, run
+from tests.daemon_process import Daemon
 from tests.embedded import sql, stored
-from tests.scenarios import DAY, ROUGH_DAY, at, quote, write_lines
-from tests.services import Process, wait_for
+from tests.scenarios import DAY, ROUGH_DAY, at, quote
+from tests.services import Process
 
 # This code under another version number, with other wording and a first threshold of its own.
 OTHER_RELEASE = """
@@ -29,22 +30,6 @@ main()
 """
 
 
-def feed(daemon, directory, events):
-    """Feed events, and wait until the last is applied."""
-    haltmon("feed", write_lines(directory / "events.jsonl", events), env=daemon.env)
-
-    def is_read():
-        read = {}
-        for entry in stored(directory, "audit"):
-            for step in entry["steps"]:
-                read |= step.get("read", {})
-        ends = dict(sql(directory, "SELECT name, next_offset FROM topics"))
-        feeds = (f"haltmon.{name}" for name in ("vx", "emini", "index", "reference", "commands"))
-        return all(read.get(f"{name}:0", [0])[0] == ends.get(name, 0) for name in feeds)
-
-    wait_for(is_read)
-
-
 def ack(when, alert):
     return at(when, "command", user="staff-1", role="staff", action="ack", alert_id=alert["id"])
 
@@ -56,9 +41,10 @@ def record_with_other_release(directory, events, threshold=5):
     command += ["--http", f"127.0.0.1:{daemon.port}"]
     daemon.process = Process(command, daemon.log, env=os.environ | daemon.env)
     try:
-        feed(daemon.ready(), directory, events)
+        daemon.ready()
+        play(directory, events)
         halt = next(each for each in stored(directory, "alerts") if each["kind"] == "halt")
-        feed(daemon, directory, [ack("02:05", halt)])
+        play(directory, [ack("02:05", halt)])
         assert daemon.stop() == 0
     finally:
         daemon.kill()
@@ -66,7 +52,7 @@ def record_with_other_release(directory, events, threshold=5):
 
 
 def verify(daemon, *flags):
-    return haltmon("audit", "verify", DAY, *flags, env=daemon.env)
+    return run("audit", "verify", DAY, *flags, data_dir=daemon.env["HALTMON_DATA_DIR"])
 
 
 @pytest.mark.parametrize("checkpoint", ["kept", "lost"])
@@ -76,7 +62,8 @@ def test_a_day_with_an_upgrade_during_a_halt_verifies(tmp_path, checkpoint):
         sql(tmp_path, "DELETE FROM records WHERE topic = 'haltmon.checkpoint'")
     note = ack("02:12", halt) | {"action": "note", "text": "after the upgrade"}
     with daemon:
-        feed(daemon.ready(), tmp_path, [note, *ROUGH_DAY[6:]])
+        daemon.ready()
+        play(tmp_path, [note, *ROUGH_DAY[6:]])
     results = [each for each in stored(tmp_path, "trail") if each["type"] == "command_result"]
     assert [each["applied"] for each in results] == [True, True]
     later = [each for each in stored(tmp_path, "alerts") if each["commit"] > results[0]["commit"]]
@@ -97,7 +84,7 @@ def test_where_todays_rules_decide_otherwise_it_says_so(tmp_path):
     events = [*ROUGH_DAY[:3], quote("01:30", 21.2), quote("01:40", 18)]
     daemon, _ = record_with_other_release(tmp_path, events, threshold=4)
     result = verify(daemon)
-    assert result.returncode == 1
+    assert result.exit_code == 1
     assert "chains are whole, but today's rules would decide otherwise" in result.stdout
     assert "2015-12-09 01:30:00 CST  halt VX price_move_1" in result.stdout
     verdict = json.loads(verify(daemon, "--json").stdout)
@@ -106,5 +93,6 @@ def test_where_todays_rules_decide_otherwise_it_says_so(tmp_path):
 
     sql(tmp_path, "DELETE FROM records WHERE topic = 'haltmon.checkpoint'")
     with daemon:
-        feed(daemon.ready(), tmp_path, [quote("03:00", 22.15)])
+        daemon.ready()
+        play(tmp_path, [quote("03:00", 22.15)])
     assert [each["seq"] for each in stored(tmp_path, "decisions")] == [1, 2, 3]
