@@ -38,6 +38,8 @@ class Halt:
     entry: Entry | None
     ends: dict[str, int | None] = field(default_factory=dict)
     until: str | None = None
+    # The result of the command by which the desk called the trigger false.
+    voided_by: Record | None = None
 
     @property
     def end(self) -> int | None:
@@ -47,7 +49,7 @@ class Halt:
 
 @dataclass
 class Blindness:
-    """One alert's spells. A feed that keeps dropping out has many."""
+    """One alert about missing data, and its spells. A feed that keeps dropping out has many."""
 
     text: str
     start: int
@@ -55,11 +57,23 @@ class Blindness:
     spells: int = 1
 
 
+@dataclass
+class BlindSpell:
+    """A time in which a rule applied and lacked its data. `record` began or ended it."""
+
+    record: Record
+    start: int
+    end: int | None = None
+
+
 class Digest:
     def __init__(self) -> None:
         self.timeline: list[Entry] = []
         self.halts: list[Halt] = []
         self.blind: list[Blindness] = []
+        self.blind_spells: list[BlindSpell] = []
+        self.suspect: list[Entry] = []
+        self.voids: list[tuple[Record, Halt | None]] = []
         self.findings: list[Entry] = []
         self.rejected: list[Record] = []
         self.samples: dict[str, list[Record]] = {}
@@ -77,6 +91,9 @@ class Digest:
         self._halt_of: dict[tuple[str, str], Halt] = {}
         self._entry_of: dict[str, Entry] = {}
         self._blind_of: dict[str, Blindness] = {}
+        self._open_spells: dict[tuple[str, str], BlindSpell] = {}
+        # By Business Day and rule, the halt of its last firing. None if that was only proposed.
+        self._last_firing: dict[tuple[str, str], Halt | None] = {}
 
     def add(self, record: Record) -> None:
         self.totals[record["type"]] += 1
@@ -132,6 +149,7 @@ class Digest:
             halt = Halt(rule, parse_ts(since), entry if action == "halt" else None)
             self._halt_of[rule, since], halt.until = halt, record["until"]
             self.halts.append(halt)
+            self._last_firing[record["business_day"], rule] = halt
         halt.ends[record["product"]] = None if action == "halt" else parse_ts(ts)
 
     def _on_alert(self, record: Record) -> None:
@@ -141,6 +159,9 @@ class Digest:
         if kind in BLIND_KINDS:
             blindness = self._go_blind(record["id"], record["text"], parse_ts(record["ts"]))
             blindness.end = None if record["active"] else blindness.start
+        if kind == "halt_proposed":
+            self._last_firing[record["business_day"], evidence.get("rule")] = None
+        self.totals["suspect data"] += kind == "suspect_data"
         if kind == "halt":
             decided = (
                 each for each in reversed(self.timeline) if each.record["type"] == "decision"
@@ -154,11 +175,27 @@ class Digest:
         if self._has_room(f"{kind} alerts"):
             self._entry_of[record["id"]] = entry = Entry(record)
             self.timeline.append(entry)
+            if kind == "suspect_data":
+                self.suspect.append(entry)
+
+    def _on_blind_spell(self, record: Record) -> None:
+        key = record["rule"], record["since"]
+        # A spell that began the day before is known only by its end.
+        spell = self._open_spells.pop(key, None)
+        if spell is None:
+            spell = BlindSpell(record, parse_ts(record["since"]))
+            self.totals["blind spells"] += 1
+            if self._has_room(f"blind spells of {record['rule']}", 4 * MAX_OF_A_KIND):
+                self.blind_spells.append(spell)
+        if record["blind"]:
+            self._open_spells[key] = spell
+        else:
+            spell.end = parse_ts(record["ts"])
 
     def _go_blind(self, alert_id: str, text: str, start: int) -> Blindness:
         self.totals["blind"] += 1
         self._blind_of[alert_id] = blindness = Blindness(text, start)
-        if self._has_room("blind spells", 4 * MAX_OF_A_KIND):
+        if self._has_room("alerts about missing data", 4 * MAX_OF_A_KIND):
             self.blind.append(blindness)
         return blindness
 
@@ -190,6 +227,18 @@ class Digest:
         self.totals[what] += 1
         if self._has_room(what, most):
             self.timeline.append(Entry(record))
+            if record["applied"]:
+                self._note_void(record)
+
+    def _note_void(self, result: Record) -> None:
+        action, arguments = result["action"], result["arguments"]
+        if action == "void":
+            halt = self._last_firing.pop((result["business_day"], str(arguments.get("rule"))), None)
+            if halt:
+                halt.voided_by = result
+            self.voids.append((result, halt))
+        elif action == "decline" and arguments.get("void"):
+            self.voids.append((result, None))
 
     def _on_finding(self, record: Record) -> None:
         self.finding_totals[record["kind"]] += 1
