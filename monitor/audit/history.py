@@ -5,6 +5,8 @@ from datetime import date
 
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, parse
+from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
+from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.entries import Entry, read_entry, whole_entries
 from monitor.log.base import Log, Reader, TopicPartition
 from monitor.log.scan import rows, seek
@@ -48,6 +50,26 @@ async def journal_from(log: Log, reader: Reader, day: date) -> AsyncIterator[Ent
     """The journal from the first entry of `day` to its end. None is one that was changed."""
     async for value in from_day(log, reader, "audit", day):
         yield read_entry(value)
+
+
+async def newest_commit(log: Log, reader: Reader) -> int:
+    try:
+        checkpoint = await last_checkpoint(reader, log.partition_of("checkpoint"), OWNER)
+    except DamagedCheckpoint:
+        return 0
+    return checkpoint.commit if checkpoint else 0
+
+
+async def first_day_from(log: Log, reader: Reader, day: date) -> date | None:
+    """The first Business Day, from `day` on, of which anything is recorded."""
+    days = []
+    for tp in map(log.partition_of, ("audit", *OUTPUT_CHAINS)):
+        start, end = await day_start(reader, tp, day), (await reader.ends([tp]))[tp]
+        async for _, value in rows(reader, tp, start, end, small=True):
+            if found := _day_of(parse(value)):
+                days.append(found)
+                break
+    return date.fromisoformat(min(days)) if days else None
 
 
 async def day_records(log: Log, reader: Reader, topic: str, day: date) -> AsyncIterator[Record]:

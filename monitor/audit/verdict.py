@@ -3,15 +3,23 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from monitor.audit.differences import Difference
 from monitor.journal.rerun import RELEASE
 
 
+class Signature(NamedTuple):
+    # The Ed25519 public key that signed an archive, in hexadecimal.
+    key: str | None
+    # Whether that is known to be the key that the reader trusts.
+    is_checked: bool
+
+
 @dataclass
 class Verdict:
-    day: date
+    # None for an archive that could not be opened.
+    day: date | None
     # The day's records that were confirmed, by type.
     confirmed: Counter[str] = field(default_factory=Counter)
     commits: int = 0
@@ -24,6 +32,8 @@ class Verdict:
     problem: str | None = None
     # Where today's rules decide otherwise than another release did.
     differences: list[Difference] = field(default_factory=list)
+    # Only an archive has one.
+    signature: Signature | None = None
 
     @property
     def is_verified(self) -> bool:
@@ -37,7 +47,7 @@ class Verdict:
         """The verdict for programs. `problem` is set whenever `verified` is false."""
         otherwise = "today's rules would decide otherwise" if self.differences else None
         return {
-            "business_day": self.day.isoformat(),
+            "business_day": self.day.isoformat() if self.day else None,
             "verified": self.is_verified,
             "intact": not self.problem,
             "confirmed": self.confirmed,
@@ -47,4 +57,6 @@ class Verdict:
             "is_complete": self.is_complete,
             "problem": self.problem or otherwise,
             "differences": [each._asdict() for each in self.differences],
+            "signed_by": self.signature.key if self.signature else None,
+            "signature_checked": bool(self.signature and self.signature.is_checked),
         }

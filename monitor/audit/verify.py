@@ -10,12 +10,11 @@ from datetime import date
 import orjson
 
 from monitor.audit.differences import Comparison
-from monitor.audit.history import commit_start, journal_from
+from monitor.audit.history import commit_start, journal_from, newest_commit
 from monitor.audit.verdict import Verdict
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
-from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
-from monitor.journal.checkpoint_parts import last_checkpoint
+from monitor.journal.checkpoint import DamagedCheckpoint
 from monitor.journal.entries import Entry
 from monitor.journal.rerun import RELEASE, Rerun
 from monitor.log.base import Log, OffsetGone, Reader
@@ -28,11 +27,12 @@ class Discrepancy(Exception):
     """The first thing found that the record and the second run do not agree on."""
 
 
-async def verify_day(log: Log, day: date) -> Verdict:
+async def verify_day(log: Log, day: date, newest: int | None = None) -> Verdict:
+    """`newest` is the last commit made, for a log that has no checkpoint to say so."""
     verdict = Verdict(day)
     async with log.reader() as reader:
         try:
-            await _Verifier(log, reader, verdict).verify()
+            await _Verifier(log, reader, day, verdict).verify(newest)
         except (Discrepancy, DamagedCheckpoint) as error:
             verdict.problem = str(error)
         except OffsetGone as gone:
@@ -41,21 +41,21 @@ async def verify_day(log: Log, day: date) -> Verdict:
 
 
 class _Verifier:
-    def __init__(self, log: Log, reader: Reader, verdict: Verdict) -> None:
+    def __init__(self, log: Log, reader: Reader, day: date, verdict: Verdict) -> None:
         self._log, self._reader, self._verdict = log, reader, verdict
-        self._day = verdict.day.isoformat()
+        self._date, self._day = day, day.isoformat()
         self._stored: dict[str, AsyncIterator[tuple[int, bytes]]] = {}
         self._heads: dict[str, str] = {}
         self._comparison = Comparison(self._day)
 
-    async def verify(self) -> None:
+    async def verify(self, newest: int | None) -> None:
         log, reader, verdict = self._log, self._reader, self._verdict
         # The daemon may be writing. All that is published by now is in the journal read below.
         published = await reader.ends([log.partition_of(chain) for chain in OUTPUT_CHAINS])
-        newest = await _newest_commit(log, reader)
+        newest = await newest_commit(log, reader) if newest is None else newest
         await wait_until_stable(reader, log.partition_of("audit"))
         rerun, commit, saw_day = None, 0, False
-        async for entry in journal_from(log, reader, verdict.day):
+        async for entry in journal_from(log, reader, self._date):
             if entry is None:
                 after = f"after commit {commit}" if commit else "at the start of the day"
                 raise Discrepancy(f"the journal entry {after} has been changed")
@@ -146,14 +146,6 @@ class _Verifier:
             raise Discrepancy(f"a record is missing or replaced before {place}{due_here}")
         self._heads[chain] = record["hash"]
         return record
-
-
-async def _newest_commit(log: Log, reader: Reader) -> int:
-    try:
-        checkpoint = await last_checkpoint(reader, log.partition_of("checkpoint"), OWNER)
-    except DamagedCheckpoint:
-        return 0
-    return checkpoint.commit if checkpoint else 0
 
 
 def _name(record: Record) -> str:

@@ -48,18 +48,29 @@ def replay(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write an HTML report.")
     ] = None,
+    archive: Annotated[
+        bool, typer.Option("--archive", help="FILE is a day's archive. List what would differ.")
+    ] = False,
     config: ConfigOption = None,
 ) -> None:
     """Run files through the engine, merged by time."""
+    from monitor.audit.archive.label import is_archive
     from monitor.cli.replay_output import JsonOutput, TableOutput
     from monitor.feeds.spool import Spool
 
+    output = JsonOutput(everything) if as_json or everything else TableOutput()
+    if archive or any(is_archive(Path(name)) for name in files):
+        from monitor.cli.replay_archive import replay_archive
+
+        changes = {"rules": rules, "thresholds": _thresholds(thresholds)}
+        with _quiet_if_pipe_closes():
+            replay_archive(files, output, report, config, until=until, **changes)
+        return
     policy = policy_from(config, rules=rules, thresholds=_thresholds(thresholds))
     source = flags.open(files, policy)
     end = checked("--until", lambda text: _until(text, source), until)
     if report:
         _check_report_path(report, files)
-    output = JsonOutput(everything) if as_json or everything else TableOutput()
     with _quiet_if_pipe_closes(), _fewer_collections(), closing(Spool["Record"]()) as spool:
         if source.rereadable:
             done = _play_files(source, end, spool)

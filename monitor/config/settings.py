@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
+from monitor.config.archive import ArchiveSettings
 from monitor.config.common import Connection, Table, split_address
 from monitor.config.delivery import MqttSettings, WebhookSettings
 from monitor.config.http import HttpSettings
@@ -60,6 +61,7 @@ class Settings(Table):
     surveillance_behind_seconds: float = Field(30, ge=5, le=86_400)
     topics: dict[str, TopicText] = Field(default_factory=dict)
     kafka: KafkaSettings = Field(default_factory=KafkaSettings)
+    archive: ArchiveSettings = Field(default_factory=ArchiveSettings)
     http: HttpSettings = Field(default_factory=HttpSettings)
     mqtt: MqttSettings = Field(default_factory=MqttSettings)
     webhooks: list[WebhookSettings] = Field(default_factory=list)

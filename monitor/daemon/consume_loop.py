@@ -90,6 +90,8 @@ class _ConsumeLoop:
             while not stop.is_set():
                 if time.monotonic() >= self._next_inspection:
                     await self._inspect(inputs)
+                while self._watcher.alerts:
+                    self._take(self._watcher.alerts.pop(0))
                 await self._keep_time(inputs)
                 if self._must_commit or time.monotonic() >= self._next_commit:
                     await self._commit(inputs)

@@ -11,6 +11,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry
 
 from monitor.config.settings import Settings
+from monitor.daemon.archiving import Archiving
 from monitor.daemon.background import Background
 from monitor.daemon.decision_processor import DecisionProcessor
 from monitor.daemon.election import LeaderElection
@@ -38,7 +39,7 @@ def daemon_jobs(instance: Instance) -> list[Job]:
         return DecisionProcessor(settings, log, background) if partition == 0 else None
 
     election = LeaderElection(settings, log, instance.watcher, "election", processor_for, topics)
-    return [election.run(), instance.view.follow()]
+    return [election.run(), instance.view.follow(), Archiving(instance).run()]
 
 
 def worker_jobs(settings: Settings, log: Log, registry: CollectorRegistry) -> list[Job]:

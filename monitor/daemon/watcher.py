@@ -6,6 +6,7 @@ from monitor.daemon.metrics.pipeline import PipelineMetrics
 from monitor.daemon.recovery import OWNER
 from monitor.engine.context import Record
 from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.steps import Step
 from monitor.log.base import LogError
 
 _logger = logging.getLogger(__name__)
@@ -19,6 +20,8 @@ class Watcher:
         self.role = STARTING
         # What last went wrong, until a commit or an election shows that it is over.
         self.problem: str | None = None
+        # Alerts from the work beside the consume loop, which takes them as steps.
+        self.alerts: list[Step] = []
 
     def applied(self, counts: dict[str, int]) -> None:
         self.metrics.applied(counts)

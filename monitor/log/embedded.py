@@ -7,6 +7,7 @@ import time
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
+from operator import methodcaller
 from pathlib import Path
 from typing import TextIO, TypeVar
 
@@ -21,6 +22,7 @@ from monitor.log.base import (
     OffsetGone,
     Reader,
     Slice,
+    Span,
     TopicPartition,
     Writer,
 )
@@ -39,6 +41,7 @@ COMMIT;
 # Another process's write raises no signal here, so readers look again this often.
 _POLL_SECONDS = 0.1
 _FETCH_ROWS, _FETCH_BYTES = 10_000, 1_000_000
+_REMOVED_AT_ONCE, _REMOVAL_PAUSE_SECONDS = 2000, 0.02
 
 _T = TypeVar("_T")
 
@@ -87,6 +90,14 @@ class EmbeddedLog(Log):
 
     async def append(self, message: Message) -> None:
         await _Writer(self, None).commit([message])
+
+    async def remove(self, tp: TopicPartition, span: Span) -> None:
+        """Delete records a few at a time, so that the daemon's commits get their turn."""
+        statement = "DELETE FROM records WHERE topic = ? AND offset >= ? AND offset < ?"
+        for start in range(span.start, span.end, _REMOVED_AT_ONCE):
+            some = tp.topic, start, min(start + _REMOVED_AT_ONCE, span.end)
+            await self.run(methodcaller("execute", statement, some))
+            await asyncio.sleep(_REMOVAL_PAUSE_SECONDS)
 
     async def aclose(self) -> None:
         await self.run(sqlite3.Connection.close)
@@ -151,12 +162,22 @@ class _Reader(Reader):
         while True:
             written = self._log.written
             slices = await self._log.run(lambda db: _read(db, wanted, 1 if small else _FETCH_ROWS))
+            self._require_first(wanted, slices)
             left = deadline - time.monotonic()
             if slices or left <= 0:
                 return slices
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(left, _POLL_SECONDS)):
                     await written.wait()
+
+    def _require_first(
+        self, offsets: Mapping[TopicPartition, int], slices: Mapping[TopicPartition, Slice]
+    ) -> None:
+        """Input has no gaps in its offsets, except where it was removed."""
+        own = {self._log.topics[name] for name in OWN_TOPICS}
+        for tp, found in slices.items():
+            if tp.topic not in own and (not found.rows or found.rows[0][0] != offsets[tp]):
+                raise OffsetGone(tp, offsets[tp])
 
 
 def _read(

@@ -64,6 +64,8 @@ NEXT_STEPS = {
     "discretion": "Nothing, if you expected it. Otherwise call the person who did it.",
     "notice": "Pass it on to the Trading Privilege Holders whom it affects.",
     # The monitor.
+    "archive_at_risk": "Call haltmon's operator, who must archive the day before then.",
+    "archive_failed": "Halts are not affected. Tell haltmon's operator, and compliance.",
     "checkpoint_lost": "Check each hold and waiver with the venue, and call haltmon's operator.",
     "checkpoint_rebuilt": "Check the holds in force, and tell haltmon's operator.",
     "clock_ahead": "Ask haltmon's operator to check the hosts' clocks.",
