@@ -3,10 +3,13 @@ ARG BASE=docker.io/library/python:3.11.13-slim-bookworm
 
 FROM ${BASE} AS build
 WORKDIR /source
+COPY requirements.lock ./
+RUN python3 -m venv /opt/haltmon \
+    && /opt/haltmon/bin/pip install --no-cache-dir --require-hashes --requirement requirements.lock
 COPY pyproject.toml README.md ./
 COPY monitor monitor
-RUN python3 -m venv /opt/haltmon \
-    && /opt/haltmon/bin/pip install --no-cache-dir . \
+RUN /opt/haltmon/bin/pip install --no-cache-dir --no-deps . \
+    && /opt/haltmon/bin/pip check \
     && /opt/haltmon/bin/pip uninstall --yes pip setuptools
 
 FROM ${BASE}

@@ -6,7 +6,7 @@ BROKER_PACKAGES := java maven mosquitto openssl
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test lint brokers bench chaos fuzz dashboards up down
+.PHONY: help demo test lint floors lock brokers bench chaos fuzz dashboards up down
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -24,6 +24,14 @@ lint: $(VENV)/.installed-dev ## Run the static checks alone
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint --deny-warnings monitor/web
+
+floors: $(VENV)/.installed-dev ## Test with the lowest versions that pyproject.toml allows
+	@scripts/system-packages.sh --optional mosquitto
+	scripts/floors.sh $(ARGS)
+
+lock: $(VENV)/.installed-dev ## Write requirements.lock for the image; ARGS=--upgrade renews it
+	scripts/lock.sh $(ARGS)
 
 brokers: $(VENV)/.installed ## Run Kafka on 9092 (KAFKA_PORT) and Mosquitto on 1883 (MQTT_PORT)
 	@scripts/system-packages.sh $(BROKER_PACKAGES)
