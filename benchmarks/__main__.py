@@ -8,7 +8,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import backlog, footprint, latency, replay
+from benchmarks import archive, backlog, footprint, latency, replay
 from benchmarks.bench import Bench
 from tests.services import Kafka
 
@@ -18,6 +18,7 @@ PARTS = {
     "flood": latency.run_flood,
     "replay": replay.run,
     "footprint": footprint.run,
+    "archive": archive.run,
 }
 
 parser = argparse.ArgumentParser(description="Measure haltmon beside its baselines.")

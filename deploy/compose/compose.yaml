@@ -11,7 +11,7 @@ x-haltmon: &haltmon
   volumes:
     - ./haltmon.toml:/etc/haltmon/haltmon.toml:ro
     - ./feed.py:/etc/haltmon/feed.py:ro
-    # With Kafka this holds only the users, whom the two monitors share.
+    # With Kafka this holds only the users and the archives, which the two monitors share.
     - users:/var/lib/haltmon
 
 x-monitor: &monitor

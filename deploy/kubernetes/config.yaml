@@ -17,5 +17,10 @@ data:
     # username = "haltmon"
     # password_file = "/etc/haltmon/credentials/kafka-password"
 
+    [archive]
+    folder = "/var/lib/haltmon-archives"
+    # With a key from `haltmon audit keygen` in the same Secret:
+    # key_file = "/etc/haltmon/credentials/archive.key"
+
     [http]
     users_file = "/etc/haltmon/users/users.json"

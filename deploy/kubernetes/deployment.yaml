@@ -26,6 +26,7 @@ spec:
         runAsUser: 10001
         runAsGroup: 10001
         fsGroup: 10001
+        fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
       affinity:
         podAntiAffinity:
@@ -71,6 +72,7 @@ spec:
             - {name: users, mountPath: /etc/haltmon/users, readOnly: true}
             - {name: credentials, mountPath: /etc/haltmon/credentials, readOnly: true}
             - {name: data, mountPath: /var/lib/haltmon}
+            - {name: archives, mountPath: /var/lib/haltmon-archives}
       volumes:
         - name: config
           configMap: {name: haltmon}
@@ -81,6 +83,8 @@ spec:
           secret: {secretName: haltmon-credentials, optional: true, defaultMode: 288}
         - name: data
           emptyDir: {sizeLimit: 16Mi}
+        - name: archives
+          persistentVolumeClaim: {claimName: haltmon-archives}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

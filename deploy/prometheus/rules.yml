@@ -101,6 +101,24 @@ groups:
           summary: A decision or alert will never reach {{ $labels.destination }}.
           runbook: docs/runbook.md#haltmondeliveryskipped
 
+      - alert: HaltmonArchiveFailed
+        expr: max by (job) (haltmon_archive_failed) == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A Business Day could not be archived, or does not verify.
+          runbook: docs/runbook.md#haltmonarchivefailed
+
+      - alert: HaltmonArchiveAtRisk
+        expr: max by (job) (haltmon_archive_input_at_risk) == 1
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Kafka may delete a Business Day's input before it is archived.
+          runbook: docs/runbook.md#haltmonarchiveatrisk
+
       - alert: HaltmonDeadMansSwitch
         expr: max by (job) (max_over_time(haltmon_deciding[1m])) == 1
         labels:

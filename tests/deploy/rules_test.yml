@@ -211,3 +211,33 @@ tests:
       - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonDeliverySkipped", alertstate="firing"})
         eval_time: 16m
         exp_samples: []
+
+  - name: archive_failed lasts on the active instance
+    interval: 5s
+    input_series:
+      - series: 'haltmon_archive_failed{job="haltmon", instance="a"}'
+        values: 1x100
+      - series: 'haltmon_archive_failed{job="haltmon", instance="b"}'
+        values: 0x100
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonArchiveFailed", alertstate="firing"})
+        eval_time: 2m
+        exp_samples: []
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonArchiveFailed", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{job="haltmon", severity="warning"}', value: 1}]
+
+  - name: archive_input_at_risk lasts on the active instance
+    interval: 5s
+    input_series:
+      - series: 'haltmon_archive_input_at_risk{job="haltmon", instance="a"}'
+        values: 1x100
+      - series: 'haltmon_archive_input_at_risk{job="haltmon", instance="b"}'
+        values: 0x100
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonArchiveAtRisk", alertstate="firing"})
+        eval_time: 2m
+        exp_samples: []
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonArchiveAtRisk", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{job="haltmon", severity="critical"}', value: 1}]

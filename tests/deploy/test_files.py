@@ -107,7 +107,10 @@ def test_the_kubernetes_settings_start_the_daemon_with_no_users(kafka, prefix, t
     assert container["args"] == ["run", "--config", f"{mounts['config']}/{name}"]
     assert f'"{mounts["users"]}/users.json"' in text
     config = tmp_path / name
-    config.write_text(text.replace(mounts["users"], str(tmp_path / "users")))
+    assert f'folder = "{mounts["archives"]}"' in text
+    for mount in ("users", "archives"):
+        text = text.replace(mounts[mount], str(tmp_path / mount))
+    config.write_text(text)
     with Daemon(tmp_path, "--config", config, kafka=kafka.bootstrap, prefix=prefix) as daemon:
         assert health_check(daemon.ready().port) == 0
 
@@ -115,7 +118,8 @@ def test_the_kubernetes_settings_start_the_daemon_with_no_users(kafka, prefix, t
 def test_the_systemd_settings_start_the_daemon_with_tls(tmp_path):
     made = make_certificates(tmp_path / "tls")
     tls = {"http__cert_file": made.cert_file, "http__key_file": made.key_file}
-    with Daemon(tmp_path, "--config", UNIT.with_name("haltmon.toml"), **tls) as daemon:
+    config = "--config", UNIT.with_name("haltmon.toml")
+    with Daemon(tmp_path, *config, archive__folder=tmp_path / "archives", **tls) as daemon:
         daemon.process.wait_until(lambda: "now active" in daemon.log.read_text(), "deciding")
         daemon.process.wait_until(lambda: health_check(daemon.port) == 0, "being healthy", 30)
         assert daemon.stop() == 0
