@@ -83,6 +83,11 @@ class Engine:
         self._advance(ts)
         return self._take_records()
 
+    def finish(self) -> list[Record]:
+        """At the end of the input: judge the positions that waited for more of their stamp."""
+        self._surveillance.finish()
+        return self._take_records()
+
     def begin_at(self, ts: int) -> None:
         """Before the clock starts: remember earlier market data, but decide nothing on it."""
         self.state.now = ts

@@ -109,6 +109,10 @@ class Policy(Section):
         dates = [override.date for override in self.calendar]
         require(len(set(dates)) == len(dates), "calendar has two overrides for one date")
         Calendar(self.calendar)
+        for product in self.surveillance.rule_1202_products:
+            require(not self.terms_of(product).underlying, f"Rule 1202 does not cover {product}")
+        # Filled in, so that the audit trail records every figure that was used.
+        object.__setattr__(self, "surveillance", self.surveillance.over(self.rule_set.surveillance))
         self.roots.check()
 
     @property

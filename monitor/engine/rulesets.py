@@ -1,6 +1,8 @@
 """The editions of CFE's rules that a user can choose between."""
 
+import datetime
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -41,6 +43,20 @@ class PriceLimitTerms:
 
 
 @dataclass(frozen=True)
+class DealingTerms:
+    """What differs in the checks of orders, trades and positions, and is no setting."""
+
+    reasonability_of_spreads: bool = False
+    market_orders_need_open_contract: bool = False
+    # TAS ends at the first time, or on an early close the second; else so long before the close.
+    settlement_times: Sequence[datetime.time] = ()
+    tas_ends_seconds: int = 0
+    tas_on_final_settlement_date: bool = False
+    tas_spreads_one_to_one: bool = False
+    options_by_delta: bool = False
+
+
+@dataclass(frozen=True)
 class RuleSet:
     name: str
     title: str
@@ -50,6 +66,9 @@ class RuleSet:
     price_limits: PriceLimitTerms | None
     emini_halts: bool
     product: dict[str, ProductTerms]
+    dealing: DealingTerms
+    # Defaults for the settings of that name.
+    surveillance: dict[str, Any]
     citations: dict[str, str]
 
     def citation(self, rule: str, *, by_desk: bool = False) -> str:
@@ -76,6 +95,8 @@ def _rule_set(name: str, table: dict[str, Any]) -> RuleSet:
         price_limits=price_limits,
         emini_halts=table["emini_halts"],
         product={name: ProductTerms(**each) for name, each in table.get("product", {}).items()},
+        dealing=DealingTerms(**table["dealing"]),
+        surveillance=table["surveillance"],
         citations=table["citations"],
     )
 

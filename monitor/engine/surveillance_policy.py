@@ -1,10 +1,10 @@
-"""The figures that the checks use. The defaults are those of CFE-2013-32 and CFE-2015-017."""
+"""The figures that the checks use."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from monitor.market.errors import InvalidInput
 from monitor.market.prices import BEYOND, Price, parse_price
@@ -13,6 +13,8 @@ from monitor.market.symbols import EMINI, VX, product_name
 
 MAX_BANDS = 50
 _AN_HOUR_SECONDS = 3600
+# Two ways to say one thing, so that either replaces both.
+_REASONABILITY = {"reasonability", "reasonability_percent"}
 
 # (the highest price in the band, its designated amount). The last band reaches `BEYOND`.
 Bands = tuple[tuple[Price, Price], ...]
@@ -32,6 +34,10 @@ def checked_bands(bands: Sequence[tuple[Price | None, Price]]) -> Bands:
     return closed
 
 
+def optional_price(figure: Decimal | None) -> Price | None:
+    return None if figure is None else parse_price(figure)
+
+
 @dataclass(frozen=True)
 class ReasonabilityBand(Section):
     amount: Decimal
@@ -40,31 +46,32 @@ class ReasonabilityBand(Section):
 
 @dataclass(frozen=True)
 class SurveillancePolicy(Section):
+    """None keeps the rule set's figure. Where that has none either, there is no such check."""
+
     mode: Literal["background", "inline", "workers", "off"] = "background"
     # Rule 1202 is VX's own. Other products are held to its figures only if named here.
     products: tuple[str, ...] = (VX,)
 
-    reasonability: tuple[ReasonabilityBand, ...] = (
-        ReasonabilityBand(Decimal(1), up_to=Decimal(15)),
-        ReasonabilityBand(Decimal(2), up_to=Decimal(25)),
-        ReasonabilityBand(Decimal(3), up_to=Decimal(35)),
-        ReasonabilityBand(Decimal(5), up_to=Decimal(50)),
-        ReasonabilityBand(Decimal(7)),
-    )
-    market_order_wait_seconds: float = 30
-    cutoff_seconds: float = 1
-    tas_cutoff_seconds: float = 181
-    tas_range: Decimal = Decimal("0.10")
-    tas_increment: Decimal = Decimal("0.01")
+    reasonability: tuple[ReasonabilityBand, ...] | None = None
+    reasonability_percent: Decimal | None = None
+    market_order_wait_seconds: float | None = None
+    cutoff_seconds: float | None = None
+    tas_cutoff_seconds: float | None = None
+    tas_range: Decimal | None = None
+    tas_increment: Decimal | None = None
+    tas_block_increment: Decimal | None = None
 
     no_bust_percent: Decimal = Decimal(10)
+    last_trade_seconds: float | None = None
     trigger_grace_seconds: float = 1
+    close_grace_seconds: float = 1
     venue_grace_seconds: float = 5
 
     block_minimum: int = 200
     strip_minimum: int = 300
     strip_leg_minimum: int = 100
-    block_increment: Decimal = Decimal("0.01")
+    spread_leg_minimum: int | None = None
+    block_increment: Decimal | None = None
 
     accountability_all_months: int = 50_000
     accountability_from_friday: int = 30_000
@@ -73,12 +80,15 @@ class SurveillancePolicy(Section):
     rvx_limit_all_months: int = 5_000
     rvx_limit_last_day: int = 2_500
     rvx_exempt_owners: tuple[str, ...] = ()
+    snapshot_seconds: float = 1
 
     opening_increment: Decimal = Decimal("0.05")
     participation_percent: Decimal = Decimal(30)
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
+            if value is None:
+                continue
             if name.endswith("_seconds"):
                 require(
                     0 <= value <= _AN_HOUR_SECONDS, f"{name} must be from 0 to {_AN_HOUR_SECONDS}"
@@ -90,13 +100,28 @@ class SurveillancePolicy(Section):
                 require(value > 0, f"{name} must be above zero")
                 parse_price(value, name)
         require(EMINI not in self.rule_1202_products, "products must be CFE's, and ES is not")
+        require(
+            self.reasonability is None or self.reasonability_percent is None,
+            "give reasonability or reasonability_percent, not both",
+        )
         self.reasonability_bands()
+
+    def over(self, figures: Mapping[str, Any]) -> "SurveillancePolicy":
+        """With a rule set's figure wherever none is given."""
+        given = {name for name, value in vars(self).items() if value is not None}
+        if given & _REASONABILITY:
+            given |= _REASONABILITY
+        return replace(
+            self, **{name: _figure(each) for name, each in figures.items() if name not in given}
+        )
 
     @property
     def rule_1202_products(self) -> frozenset[str]:
         return frozenset(map(product_name, self.products))
 
-    def reasonability_bands(self) -> Bands:
+    def reasonability_bands(self) -> Bands | None:
+        if self.reasonability is None:
+            return None
         return checked_bands(
             [
                 (
@@ -106,3 +131,11 @@ class SurveillancePolicy(Section):
                 for band in self.reasonability
             ]
         )
+
+
+def _figure(value: Any) -> Any:
+    """From the rule sets' table, where decimals are text so that they stay exact."""
+    if isinstance(value, list):
+        bands = ({name: Decimal(each) for name, each in band.items()} for band in value)
+        return tuple(ReasonabilityBand(**band) for band in bands)
+    return Decimal(value) if isinstance(value, str) else value

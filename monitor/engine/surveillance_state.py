@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 
 from monitor.engine.surveillance_policy import Bands
+from monitor.market.activity import ONE_FUTURE
+from monitor.market.origin import Origin
 from monitor.market.prices import Price
 from monitor.market.times import NEVER
 
@@ -19,6 +21,15 @@ class Holding:
     owner: str
     symbol: str
     net: int
+    delta: int = ONE_FUTURE
+
+
+@dataclass
+class Snapshot:
+    """The owners whose positions of one stamp wait to be judged, each with its last record."""
+
+    due: int
+    owners: dict[str, Origin] = field(default_factory=dict)
 
 
 @dataclass
@@ -39,6 +50,8 @@ class SurveillanceState:
     breaches: dict[str, list[str]] = field(default_factory=dict)
     # When a tier next starts, or a contract settles, for a contract that somebody holds.
     positions_due: int = NEVER
+    # By stamp.
+    snapshots: dict[int, Snapshot] = field(default_factory=dict)
     venues: dict[str, Venue] = field(default_factory=dict)
     # The desk's changes of this Business Day, each with its stamp.
     desk_bands: list[tuple[int, Bands]] = field(default_factory=list)

@@ -33,7 +33,7 @@ from monitor.market.events import DaemonAlert, Event, WorkerFinding
 Step = dict[str, Any]
 
 # What surveillance learns from activity. The rest of its state comes from the market and the desk.
-_FROM_ACTIVITY = "last_trades", "holdings", "breaches", "positions_due"
+_FROM_ACTIVITY = "last_trades", "holdings", "breaches", "positions_due", "snapshots"
 
 
 class Batch(NamedTuple):

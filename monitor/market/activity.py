@@ -1,9 +1,10 @@
 """Orders, trades, positions, openings and allocations."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-from monitor.market.errors import InvalidInput
+from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import Activity
 from monitor.market.fields import Fields
 from monitor.market.legs import BUY, Leg, future_of, read_legs, read_side
@@ -15,6 +16,7 @@ LIMIT, MARKET, STOP_LIMIT = "limit", "market", "stop_limit"
 IMMEDIATE = ("ioc", "fok")
 REGULAR_TRADE, BLOCK, ECRP = "regular", "block", "ecrp"
 MAX_BOOK_ENTRIES = 5000
+ONE_FUTURE = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +49,12 @@ class Order(Dealing):
     side: str
     order_type: str
     tif: str
+    # For a stop-limit order: the record is of its triggering, not of its entry.
+    triggered: bool = False
+
+    @property
+    def has_live_limit(self) -> bool:
+        return self.order_type == LIMIT or (self.order_type == STOP_LIMIT and self.triggered)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,10 +64,14 @@ class Trade(Dealing):
 
 @dataclass(frozen=True, slots=True)
 class Position(Activity):
+    """In a future, or in the series `option` of options on it. `delta` counts millionths."""
+
     account: str
     owner: str
     contract: Contract
     net: int
+    option: str | None = None
+    delta: int = ONE_FUTURE
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,9 +142,8 @@ def _order(fields: Fields, origin: Origin) -> Order:
     price = None if order_type == MARKET else _price(fields, legs, tas, needed=order_type == LIMIT)
     side = read_side(fields) if fields.has("side") or len(legs) == 1 else BUY
     tif = fields.choice("tif", ("day", "gtc", *IMMEDIATE), "day")
-    return Order(
-        fields.ts, origin, _id(fields), legs[0].contract, legs, tas, price, side, order_type, tif
-    )
+    terms = side, order_type, tif, order_type == STOP_LIMIT and fields.flag("triggered")
+    return Order(fields.ts, origin, _id(fields), legs[0].contract, legs, tas, price, *terms)
 
 
 def _trade(fields: Fields, origin: Origin) -> Trade:
@@ -149,8 +160,18 @@ def _position(fields: Fields, origin: Origin) -> Position:
         "account" if fields.has("account") or not fields.has("owner") else "owner"
     )
     owner = fields.text("owner") if fields.has("owner") else account
-    contract = future_of(fields.contract())
-    return Position(fields.ts, origin, account, owner, contract, fields.integer("net"))
+    contract, net = future_of(fields.contract()), fields.integer("net")
+    option = fields.text("option") if fields.has("option") else None
+    delta = _delta(fields) if fields.has("delta") or (option and net) else ONE_FUTURE
+    return Position(fields.ts, origin, account, owner, contract, net, option, delta)
+
+
+def _delta(fields: Fields) -> int:
+    value = fields.required("delta")
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool) and -1 <= float(value) <= 1:
+            return round(float(value) * ONE_FUTURE)
+    raise InvalidInput(f"delta must be a number from -1 to 1, not {shown(value)}")
 
 
 def _opening(fields: Fields, origin: Origin) -> Opening:

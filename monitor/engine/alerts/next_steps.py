@@ -20,6 +20,7 @@ FINDING_STEPS = {
         f"If an order or trade is beyond it, check what the venue did, {_DISPOSE}"
     ),
     "price_reasonability": _CHECK_ORDER,
+    "tas_hours": f"Check the time of the TAS order or trade with the firm, {_DISPOSE}",
     "tas_price": f"Check the TAS differential with the firm, {_DISPOSE}",
     "trade_after_trigger": _CHECK_TRADE,
     "trade_while_halted": f"Check that the venue is halted. {_CHECK_TRADE}",
@@ -59,6 +60,7 @@ NEXT_STEPS = {
         "Check both figures against another source. Correct the reference price if it is wrong, "
         "and otherwise call the feed's operator."
     ),
+    "unknown_hours": "Ask haltmon's operator to enter the hours from CFE's holiday notice.",
     # The desk.
     "command_refused": "Read why it was refused. Nothing changed, so send it again if need be.",
     "discretion": "Nothing, if you expected it. Otherwise call the person who did it.",

@@ -12,7 +12,7 @@ MAX_DIFFERENCES_SHOWN = 20
 
 
 def shares(fill: Allocation, right: Fraction) -> list[int]:
-    """What each entry of the book is due, in the book's order. Each price is its own trade."""
+    """What each entry of the book is due, in the book's order."""
     book, due, left = fill.book, [0] * len(fill.book), fill.quantity
 
     def give(places: list[int], quantity: int) -> int:
@@ -31,7 +31,8 @@ def shares(fill: Allocation, right: Fraction) -> list[int]:
         makers = [place for place in places if book[place].lmm]
         by_right = give(makers, int(traded * right + Fraction(1, 2)))
         give(places, traded - by_right)
-        left -= traded
+        # Rule 406(b)(iii)(A) gives the right only at the price that was best before the fill.
+        left, right = left - traded, Fraction(0)
     return due
 
 

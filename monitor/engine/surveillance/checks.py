@@ -12,7 +12,9 @@ from monitor.engine.surveillance.market_view import MarketView
 from monitor.engine.surveillance.opening import Openings
 from monitor.engine.surveillance.orders import OrderTiming
 from monitor.engine.surveillance.positions import Positions
+from monitor.engine.surveillance.price_limits import BeyondPriceLimits
 from monitor.engine.surveillance.reasonability import Reasonability
+from monitor.engine.surveillance.tas import Tas
 from monitor.engine.surveillance.trades import Trades
 from monitor.engine.surveillance.venue import VenueWatch
 from monitor.market.activity import Allocation, Dealing, Opening, Order, Position, Trade
@@ -31,10 +33,12 @@ class Surveillance:
         self._venue = VenueWatch(context, alerts, rules.holds)
         view = MarketView(context, rules.holds, self._venue)
         self._terms = ContractTerms(context, flagger)
-        self._order_timing = OrderTiming(policy, view, flagger)
+        self._order_timing = OrderTiming(context, view, flagger)
         self._reasonability = Reasonability(context, view, flagger)
-        self._trades = Trades(context, view, rules.price_limits, flagger)
-        self._blocks = Blocks(policy, flagger)
+        self._trades = Trades(context, view, flagger)
+        self._price_limits = BeyondPriceLimits(context, rules.price_limits, flagger)
+        self._tas = Tas(context, view, flagger)
+        self._blocks = Blocks(context, flagger)
         self._positions = Positions(context, findings)
         self._openings = Openings(policy, flagger)
         self._allocations = Allocations(policy, flagger)
@@ -62,6 +66,11 @@ class Surveillance:
         if self._on:
             self._positions.review()
 
+    def finish(self) -> None:
+        """The input has ended, so no snapshot of positions can grow."""
+        if self._on:
+            self._positions.end_snapshots()
+
     def start_day(self) -> None:
         """The Business Day has changed."""
         self._reasonability.start_day()
@@ -87,5 +96,6 @@ class Surveillance:
                 self._order_timing.check_schedule(dealing)
             self._order_timing.check_opening_limits(dealing)
         if under_1202:
-            self._terms.check_tas_price(dealing)
+            self._price_limits.check(dealing)
+            self._tas.check(dealing)
         self._terms.check_expiry(dealing)

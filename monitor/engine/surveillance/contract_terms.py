@@ -1,9 +1,8 @@
-"""Terms that orders and trades alike must meet: a live contract, and a TAS price in range."""
+"""Orders and trades in a contract that has stopped trading (Rule 1202(e))."""
 
 from monitor.engine.context import Context
-from monitor.engine.surveillance.evidence import Flagger, all_prices, off_increment
+from monitor.engine.surveillance.evidence import Flagger
 from monitor.market.activity import Dealing
-from monitor.market.prices import parse_price, price_text
 from monitor.market.symbols import MINI_VX
 from monitor.market.times import clock_text, in_chicago, ts_text
 
@@ -14,8 +13,6 @@ class ContractTerms:
         self._expiries = context.expiries
         self._flag = flagger.flag
         self._expiring_as_vx = policy.rule_1202_products | {MINI_VX}
-        self._tas_range = parse_price(policy.tas_range)
-        self._tas_increment = parse_price(policy.tas_increment)
 
     def check_expiry(self, dealing: Dealing) -> None:
         for contract in (leg.contract for leg in dealing.legs):
@@ -33,21 +30,3 @@ class ContractTerms:
                     trading_ended=ts_text(ended),
                 )
                 return
-
-    def check_tas_price(self, dealing: Dealing) -> None:
-        if not dealing.tas:
-            return
-        widest = max(all_prices(dealing), key=abs, default=0)
-        if abs(widest) > self._tas_range:
-            price, problem = widest, f"beyond {price_text(self._tas_range)} either way"
-        elif (odd := off_increment(dealing, self._tas_increment)) is not None:
-            price, problem = odd, f"off the {price_text(self._tas_increment)} increment"
-        else:
-            return
-        self._flag(
-            "tas_price",
-            "CFE Rule 1202(q)",
-            dealing,
-            f"has a TAS differential of {price_text(price)}, {problem}",
-            differential=price_text(price),
-        )

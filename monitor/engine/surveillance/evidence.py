@@ -8,6 +8,7 @@ from monitor.market.activity import Dealing, InContract, Order, Trade
 from monitor.market.legs import Leg
 from monitor.market.origin import origin_fields
 from monitor.market.prices import Price, price_text
+from monitor.market.symbols import Contract
 
 
 def signed_text(price: Price | None) -> str | None:
@@ -22,6 +23,11 @@ def leg_prices(dealing: Dealing) -> list[tuple[Leg, Price]]:
     if dealing.is_outright and dealing.price is not None:
         return [(dealing.legs[0], dealing.price)]
     return [(leg, leg.price) for leg in dealing.legs if leg.price is not None]
+
+
+def priced(dealing: Dealing, contract: Contract, price: Price) -> str:
+    lead = "is" if dealing.is_outright else f"has its {contract.label} leg"
+    return f"{lead} at {price_text(price)}"
 
 
 def off_increment(dealing: Dealing, increment: Price) -> Price | None:

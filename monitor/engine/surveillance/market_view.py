@@ -1,10 +1,12 @@
 """The market as it stood at a record's own stamp."""
 
+from functools import cache
+
 from monitor.engine.context import Context
 from monitor.engine.rules.holds import Holds
 from monitor.engine.rulesets import EMINI_LIMIT, PRICE_MOVES
 from monitor.engine.state import Hold, Trigger
-from monitor.engine.surveillance.venue import VenueWatch
+from monitor.engine.surveillance.venue import CLOSED, HALTED, VenueWatch
 from monitor.market.activity import Dealing
 from monitor.market.calendar import Session
 from monitor.market.events import Quote
@@ -22,6 +24,8 @@ class MarketView:
         self._holds = holds
         self._venue = venue
         self._grace_ns = round(context.policy.surveillance.trigger_grace_seconds * SECOND)
+        self.close_grace_ns = round(context.policy.surveillance.close_grace_seconds * SECOND)
+        self.terms_of = cache(context.policy.terms_of)
 
     def session(self, ts: int) -> Session:
         """The current one has the desk's hours."""
@@ -30,8 +34,23 @@ class MarketView:
             return context.session
         return context.calendar.session_at(ts)
 
-    def is_closed(self, ts: int) -> bool:
-        return self.session(ts).kind_at(ts) is None
+    def is_closed(self, dealing: Dealing, earlier_ns: int = 0) -> bool:
+        """By its product's own hours, at its stamp or that much earlier."""
+        ts, terms = dealing.ts - earlier_ns, self.terms_of(dealing.contract.product)
+        return terms.session(self.session(ts)).kind_at(ts) is None
+
+    def venue_halted_at(self, dealing: Dealing) -> int | None:
+        """When the venue said that one of its products was halted, if that still stood."""
+        times = (self._venue.halted_at(leg.contract.product, dealing.ts) for leg in dealing.legs)
+        return next(filter(None, times), None)
+
+    def not_trading(self, dealing: Dealing) -> str | None:
+        """`halted`, `closed`, or None while it trades."""
+        if self.halt(dealing):
+            return HALTED
+        if self.is_closed(dealing):
+            return CLOSED
+        return HALTED if self.venue_halted_at(dealing) else None
 
     def halt(self, dealing: Dealing) -> Hold | None:
         """The oldest hold on any of its legs that the venue has had its time to act on."""

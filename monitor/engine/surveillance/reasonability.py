@@ -1,6 +1,8 @@
-"""Price reasonability of limit orders (Rules 513A(b) and 1202(s)), and the desk's changes to it."""
+"""Price reasonability of limit orders (Rules 513A and 1202), and the desk's changes to it."""
 
 from bisect import insort
+from fractions import Fraction
+from math import ceil
 
 from monitor.engine.context import Context
 from monitor.engine.surveillance.evidence import Flagger
@@ -20,29 +22,30 @@ class Reasonability:
         self._view = view
         self._flag = flagger.flag
         self._bands = context.policy.surveillance.reasonability_bands()
+        self._percent = context.policy.surveillance.reasonability_percent
+        self._checks_spreads = context.rule_set.dealing.reasonability_of_spreads
+        self._citation = context.rule_set.citation("price_reasonability")
         self._desk_bands = context.state.surveillance.desk_bands
 
     def check(self, order: Order) -> None:
         if order.order_type != LIMIT or order.tas or order.price is None:
             return
-        market = self._far_side(order)
+        market = self._far_side(order) if order.is_outright or self._checks_spreads else None
         if market is None:
             return
         buying = order.side == BUY
         through = order.price - market if buying else market - order.price
-        amount = next(
-            (amount for up_to, amount in self._bands_at(order.ts) if abs(market) <= up_to), BEYOND
-        )
-        if through <= amount or self._view.is_closed(order.ts) or self._view.halt(order):
+        amount, allowed = self._allowance(abs(market), order.ts)
+        if through <= amount or self._view.not_trading(order):
             return
         verb, way, side = ("buys", "above", "offer") if buying else ("sells", "below", "bid")
         self._flag(
             "price_reasonability",
-            "CFE Rule 513A(b) and Rule 1202(s)",
+            self._citation,
             order,
             f"{verb} at {price_text(order.price)}, {price_text(through)} {way} the "
             f"{'best' if order.is_outright else 'derived'} {side} of {price_text(market)}, "
-            f"where {price_text(amount)} is allowed",
+            f"where {allowed} is allowed",
             market=price_text(market),
             amount=price_text(amount),
         )
@@ -67,7 +70,19 @@ class Reasonability:
     def start_day(self) -> None:
         self._desk_bands.clear()
 
-    def _bands_at(self, ts: int) -> Bands:
+    def _allowance(self, market: Price, ts: int) -> tuple[Price, str]:
+        """The furthest that an order may go through the market, and that in words."""
+        if bands := self._bands_at(ts):
+            amount = next((amount for up_to, amount in bands if market <= up_to), BEYOND)
+            return amount, price_text(amount)
+        if self._percent is None:
+            return BEYOND, "any price"
+        # An order exactly that far through is already too far.
+        return max(
+            ceil(market * Fraction(self._percent) / 100) - 1, 0
+        ), f"less than {self._percent}%"
+
+    def _bands_at(self, ts: int) -> Bands | None:
         changes = reversed(self._desk_bands)
         return next((bands for since, bands in changes if since <= ts), self._bands)
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from monitor.engine.context import Context
+from monitor.market.activity import ONE_FUTURE
 from monitor.market.symbols import MINI_VX, RVX, VX, Contract, contract_of
 from monitor.market.times import chicago_ns
 
@@ -28,7 +29,10 @@ class Expiry(NamedTuple):
 
 
 class Exposure(NamedTuple):
-    """An owner's net in a product's expiring `month`, or with None over all months."""
+    """An owner's net in a product's expiring `month`, or with None over all months.
+
+    `by_contract` counts millionths of a contract, as deltas do.
+    """
 
     product: str
     month: Contract | None
@@ -43,6 +47,16 @@ class Tiers:
         self._policy = policy = context.policy.surveillance
         self._all_months = {VX: policy.accountability_all_months, RVX: policy.rvx_limit_all_months}
         self._expiries: dict[str, Expiry] = {}
+        lowest = min(
+            *self._all_months.values(),
+            policy.accountability_from_friday,
+            policy.accountability_last_day,
+            policy.rvx_limit_last_day,
+        )
+        self._harmless = int(lowest * ONE_FUTURE / max(policy.mini_weight, Decimal(1)))
+
+    def may_reach_a_level(self, nets: Mapping[str, int]) -> bool:
+        return sum(map(abs, nets.values())) > self._harmless
 
     def expiry(self, symbol: str) -> Expiry:
         if symbol not in self._expiries:
@@ -66,7 +80,7 @@ class Tiers:
                 groups.setdefault((product, month, tightest), {})[symbol] = net
         for key, held in groups.items():
             total = sum((self._weight(symbol) * net for symbol, net in held.items()), Decimal(0))
-            yield Exposure(*key, total, held)
+            yield Exposure(*key, total / ONE_FUTURE, held)
 
     def _weight(self, symbol: str) -> Decimal:
         return self._policy.mini_weight if contract_of(symbol).root == MINI_VX else Decimal(1)

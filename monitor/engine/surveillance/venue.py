@@ -44,6 +44,14 @@ class VenueWatch:
             at >= since and status != TRADING for at, status in statuses
         )
 
+    def halted_at(self, product: str, ts: int) -> int | None:
+        """The stamp of its last word at `ts`, if that was `halted`."""
+        venue = self._venues.get(product)
+        for at, status in reversed(venue.statuses if venue else []):
+            if at <= ts:
+                return at if status == HALTED else None
+        return None
+
     def review(self) -> None:
         now = self._context.now
         for product, venue in self._venues.items():
@@ -60,7 +68,10 @@ class VenueWatch:
                 self._alert(product, ours, venue.statuses[-1], since)
 
     def _our_status(self, product: str) -> str:
-        if self._context.session.kind_at(self._context.now) is None:
+        context = self._context
+        session = context.policy.terms_of(product).session(context.session)
+        context.wake_at(*session.boundaries)
+        if session.kind_at(context.now) is None:
             return CLOSED
         return HALTED if self._holds.on(product) else TRADING
 

@@ -40,6 +40,7 @@ class Replay:
         if state.started_at is not None:
             self.coverage.look(self._until or state.now)
             yield self._counted(self.engine.advance(self._until or state.now))
+            yield self._counted(self.engine.finish())
 
     def _batches(self) -> Iterator[Batch]:
         batches = self._files.batches(until=self._until)

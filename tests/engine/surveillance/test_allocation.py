@@ -25,8 +25,8 @@ def lmm(quantity, allocated, **fields):
         pytest.param(10, [lmm(9, 0, price=20), entry(20, 10, price=19)], id="not at the best"),
         pytest.param(
             15,
-            [entry(20, 7, price=20), lmm(9, 3, price=20), entry(5, 5, price=19)],
-            id="each price by itself",
+            [entry(20, 10, price=20), entry(5, 5, price=19), lmm(9, 0, price=20)],
+            id="nor at the next price that a fill reaches",
         ),
     ],
 )

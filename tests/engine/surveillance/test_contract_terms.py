@@ -44,3 +44,19 @@ def test_any_expired_leg_counts_and_so_does_a_block():
     assert watch.order("09:00", symbol="VX/F6") == []
     assert watch.order("09:00", 1, legs=CALENDAR_SPREAD[::-1]) == EXPIRED
     assert watch.trade("09:00", kind="block", quantity=200) == EXPIRED
+
+
+@pytest.mark.parametrize("kind", ["regular", "block", "ecrp"])
+@pytest.mark.parametrize(
+    ("day", "symbol", "last", "late"),
+    [
+        ("2015-12-09", "VX/Z5", "15:12:01", "15:12:01.001"),
+        ("2015-12-24", "VX/F6", "12:12:01", "12:13"),
+        ("2019-05-07", "VX/K9", "15:12:01", "15:14"),
+    ],
+)
+def test_tas_ends_three_minutes_before_regular_hours(day, symbol, last, late, kind):
+    watch, tas = Watch(day), {"symbol": symbol, "tas": True, "kind": kind, "quantity": 200}
+    assert watch.trade(last, 0, **tas) == []
+    assert watch.trade(late, 0, **tas) == ["tas_hours"]
+    assert watch.order(late, 0, symbol=symbol, tas=True) == ["order_after_cutoff"]

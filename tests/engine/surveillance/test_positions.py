@@ -1,5 +1,9 @@
+import json
+
 import pytest
 
+from monitor.market.errors import InvalidInput
+from tests.daemon_process import haltmon
 from tests.engine.surveillance.watch import Watch
 
 OVER, LIMIT = ["position_accountability"], ["position_limit"]
@@ -43,6 +47,82 @@ def test_an_owners_accounts_months_weeklies_and_minis_add_up():
     assert watch.last["text"] == (
         "firm-1 is net long 50,000.1 in all VX months, over the accountability level of 50,000"
     )
+
+
+def spread(watch, first, second):
+    watch.hold(first, 6_000, symbol="RVX/F6")
+    watch.restart()
+    watch.hold(second, -5_900, symbol="RVX/G6")
+    return fired(watch.until("10:00"))
+
+
+def test_two_legs_with_one_stamp_are_no_breach():
+    assert spread(Watch(), "09:00", "09:00") == []
+
+
+def test_two_legs_with_different_stamps_are():
+    assert spread(Watch(), "09:00", "09:00:00.001") == [("09:00", 5_000)]
+
+
+def test_a_snapshot_stays_open_while_its_stamp_keeps_coming_behind_the_clock():
+    watch = Watch()
+    watch.hold("09:00", 6_000, symbol="RVX/F6")
+    for moment in ("00.6", "01.2", "01.8"):
+        watch.until(f"09:00:{moment}").hold("09:00", 1, f"other-{moment}")
+    watch.hold("09:00", -5_900, symbol="RVX/G6")
+    assert fired(watch.until("10:00")) == []
+
+
+def test_the_clock_alone_ends_a_snapshot():
+    watch = Watch()
+    watch.hold("09:00", 50_001)
+    watch.restart()
+    assert fired(watch.until("09:00:01")) == [("09:00", 50_000)]
+    assert watch.engine.state.surveillance.snapshots == {}
+
+
+def test_a_breach_that_a_snapshot_keeps_is_not_flagged_again():
+    watch = Watch()
+    assert watch.position("09:00", 60_000) == OVER
+    watch.hold("09:01", 0)
+    watch.hold("09:01", 60_000, symbol="VX/F6")
+    assert len(fired(watch.until("10:00"))) == 1
+
+
+def test_a_replay_judges_the_snapshot_that_ends_its_file(tmp_path):
+    position = {"ts": "2015-12-09T15:00:00Z", "account": "a", "symbol": "VXF6", "net": 50_001}
+    (path := tmp_path / "positions.jsonl").write_text(json.dumps({"type": "position", **position}))
+    assert "position_accountability" in haltmon("replay", str(path), "--json").stdout
+
+
+def test_an_option_counts_as_its_delta_beside_the_future_and_other_series():
+    watch, june = Watch("2026-03-10", rules="cfe-2026"), {"symbol": "VX/M6"}
+    assert watch.position("09:00", 30_000, **june) == []
+    assert watch.position("09:01", 30_000, option="C20", delta=0.5, **june) == []
+    assert watch.position("09:02", -20_000, option="P20", delta="-0.25", **june) == []
+    watch.restart()
+    assert watch.position("09:03", 30_000, option="C20", delta=0.50001, **june) == OVER
+    assert watch.last["evidence"]["contracts"] == [{"symbol": "VX/M6", "net": 50_000.3}]
+
+
+@pytest.mark.parametrize(
+    ("rules", "delta", "problem"),
+    [
+        ("cfe-2026", 50, "from -1 to 1"),
+        ("cfe-2026", "nan", "from -1 to 1"),
+        ("cfe-2026", None, "delta is missing"),
+        ("cfe-2022", 0.5, "cfe-2022 has no options"),
+    ],
+)
+def test_an_option_that_cannot_be_counted_is_refused(rules, delta, problem):
+    watch = Watch("2026-03-10", rules=rules)
+    try:
+        watch.send("09:00", "position", account="a", symbol="VXM6", net=1, option="C", delta=delta)
+    except InvalidInput as error:
+        reason = str(error)
+    else:
+        reason = watch.of("rejected")[0]["reason"]
+    assert problem in reason
 
 
 def test_once_for_each_breach():

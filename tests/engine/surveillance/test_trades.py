@@ -102,7 +102,7 @@ def test_a_trade_while_a_halt_is_proposed():
 
 def test_closed():
     watch = Watch()
-    found = [watch.trade(when) for when in ("15:14:59.999999", "15:15", "15:29:59", "15:30")]
+    found = [watch.trade(when) for when in ("15:14:59.999999", "15:15:01", "15:29:59", "15:30")]
     assert found == [[], HALTED, HALTED, []]
 
 
@@ -137,3 +137,27 @@ def test_a_trade_in_one_contract_too_many_is_refused_whole(monkeypatch):
     assert "VX/F6 is new" in watch.of("rejected")[0]["reason"]
     assert len(watch.of("finding")) == 1
     assert watch.trade("2015-12-14 09:00", symbol="VX/F6") == []
+
+
+@pytest.mark.parametrize(("when", "kinds"), [("15:15:00.999", []), ("15:15:01", HALTED)])
+def test_a_trade_in_process_at_the_close(when, kinds):
+    assert Watch().trade(when) == kinds
+
+
+def test_a_trade_outside_the_no_bust_range_does_not_become_the_market():
+    watch = Watch()
+    found = [watch.trade(f"09:0{n}", price) for n, price in enumerate((17, 25, 17.1, 25))]
+    assert found == [[], ["no_bust_range"], [], ["no_bust_range"]]
+
+
+def test_the_contract_is_not_trading_while_the_venue_says_that_it_is_halted():
+    watch = Watch()
+    watch.quote("09:00", 17, 17.05)
+    watch.venue("09:01", "halted")
+    assert watch.trade("09:00:59") == []
+    assert watch.trade("09:02") == HALTED
+    assert watch.trade("09:02", kind="block", quantity=200) == []
+    assert watch.order("09:02", tif="ioc") == ["order_before_open"]
+    assert watch.order("09:02", 30) == []
+    watch.venue("09:03", "trading")
+    assert watch.trade("09:03") == watch.order("09:03", tif="ioc") == []

@@ -25,6 +25,12 @@ class Watch(Timeline):
         return self.kinds(when, "trade", price=price, **{"quantity": 1, **fields})
 
     def position(self, when, net, account="a1", **fields):
+        """A snapshot of one position, judged at once."""
+        assert self.hold(when, net, account, **fields) == []
+        self.records += (records := self.engine.finish())
+        return [each["kind"] for each in records if each["type"] == "finding"]
+
+    def hold(self, when, net, account="a1", **fields):
         return self.kinds(when, "position", net=net, account=account, **fields)
 
     def venue(self, when, status, product="VX"):
