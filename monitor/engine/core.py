@@ -16,6 +16,7 @@ from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.alerts.unknown_hours import warn_of_unknown_hours
 from monitor.engine.context import Context, Record
 from monitor.engine.desk.commands import Desk
+from monitor.engine.partial_books import whole_quote
 from monitor.engine.policy import Policy
 from monitor.engine.records import Finding
 from monitor.engine.rules.rulebook import EminiData, MarketData, ReferenceData, Rulebook
@@ -110,6 +111,8 @@ class Engine:
         return cast("list[Record]", records)
 
     def _apply(self, event: Event) -> None:
+        if isinstance(event, events.PartialQuote):
+            event = whole_quote(self.state, event)
         if event.ts >= self.state.now and event.ts:
             self._advance(event.ts)
         emitted = len(self.context.records)

@@ -118,6 +118,8 @@ class State:
     seq: int = 0
 
     quotes: dict[str, Quote] = field(default_factory=dict)
+    # What partial feeds have sent: by symbol and field, the stamp and the value.
+    partial_books: dict[str, dict[str, tuple[int, int]]] = field(default_factory=dict)
     index: Index | None = None
     emini: Emini = field(default_factory=Emini)
     settlements: dict[datetime.date, dict[str, Settlement]] = field(default_factory=dict)

@@ -99,7 +99,8 @@ class Decoder:
             published = self._mapping.translate(value, self._timestamps.get(origin[2], -1))
             if isinstance(published, str):
                 return None
-            return read_event(published, origin, self._feed, self._roots)
+            event = read_event(published, origin, self._feed, self._roots)
+            return self._mapping.as_meant(event, published, self._roots)
         except InvalidInput as error:
             return rejected(str(error), raw, origin)
 

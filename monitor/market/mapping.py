@@ -1,16 +1,21 @@
 """How to read a topic that does not speak the published format."""
 
 import re
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal, DecimalException
 from functools import cached_property
 from typing import Any, Literal
 
 from monitor.market.errors import InvalidInput, shown
-from monitor.market.events import FEEDS
+from monitor.market.events import FEEDS, Event, Index, IndexClose, PartialQuote, Quote
+from monitor.market.fields import Fields
 from monitor.market.paths import NO_ITEM, NO_NAME, Path, at, parse_path, picks, spelling
+from monitor.market.reading import is_zero_size
 from monitor.market.section import Section, require
 from monitor.market.stamps import Ambiguous, StampStyle, parse_zone, read_date, read_time
+from monitor.market.symbols import is_index
 from monitor.market.times import EARLIEST, MILLISECOND, NEVER, ts_text
 
 Scalar = str | bool | int | float
@@ -88,6 +93,13 @@ class Mapping:
         self.only = {text: parse_path(text) for text in source.only}
         self.needs_record_time = any((RECORD_TIME,) in paths for paths in listed.values())
         self._own_names = _FIELDS - source.fields.keys() - source.constants.keys()
+        # Where `only` lists one symbol, the user has said which index is the S&P 500.
+        self._checks_index = not any(
+            self.only[text] == self.paths.get("symbol")
+            and len(values) == 1
+            and "*" not in str(values)
+            for text, values in source.only.items()
+        )
         self._picked = [name for name in _PRICES if picks(self.paths.get(name, ()))]
         self._wanted = {
             text: {str(spelling(each)) for each in values} for text, values in source.only.items()
@@ -137,6 +149,18 @@ class Mapping:
                 return f"it has neither {self._written(*SIDES, joint='nor')}"
         event = self._converted(event, value) | self.source.constants
         self._check(kind, event, sent)
+        return event
+
+    def as_meant(self, event: Event, published: dict[str, Any], roots: Collection[str]) -> Event:
+        """Apply what the published format cannot say to the event that was read from it."""
+        if isinstance(event, Quote) and self.source.partial:
+            return PartialQuote(event.ts, event.symbol, _changes(published), event.origin)
+        # A topic of indexes carries many, and any of them would be taken for the S&P 500.
+        symbol = published.get("symbol") if self._checks_index else None
+        if isinstance(event, Index | IndexClose) and symbol and not is_index(str(symbol), roots):
+            raise InvalidInput(
+                f"symbol {shown(symbol)} is not the S&P 500: name the one that is in `only`"
+            )
         return event
 
     def read_time(self, value: Any) -> int:
@@ -198,6 +222,17 @@ class Mapping:
             return str(Decimal(str(price)) / self.source.price_scale)
         except DecimalException:
             return price
+
+
+def _changes(quote: dict[str, Any]) -> dict[str, int]:
+    """A price is kept while its size is 0, since the next update may bring a size alone."""
+    changes = {size: int(not is_zero_size(quote[size])) for size in SIZES if size in quote}
+    for side in filter(quote.__contains__, SIDES):
+        changes[side] = 0
+        # `read_event` has refused every bad price but those of size 0.
+        with suppress(InvalidInput):
+            changes[side] = Fields(quote, 0).side(side)
+    return changes
 
 
 def _record_time(timestamp_ms: int) -> str:
