@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import audit, calendar, check, desk, feed, replay, run, status, user
+from monitor.cli import audit, calendar, check, desk, feed, preview, replay, run, status, user
 from monitor.cli.demo.command import demo
 
 app = typer.Typer(
@@ -42,6 +42,7 @@ app.command()(run.run)
 app.command()(run.worker)
 app.command()(calendar.calendar)
 app.command()(check.check)
+app.command()(preview.preview)
 app.add_typer(audit.app, name="audit")
 app.command()(audit.report)
 app.command()(status.status)

@@ -2,10 +2,11 @@
 
 import asyncio
 import time
+from bisect import bisect_left
 from collections.abc import AsyncIterator, Callable
 from typing import TypeVar
 
-from monitor.log.base import LogError, Reader, TopicPartition
+from monitor.log.base import LogError, Reader, Slice, TopicPartition
 
 _T = TypeVar("_T")
 # Longer than a dead writer's transaction can stay open.
@@ -16,13 +17,21 @@ async def rows(
     reader: Reader, tp: TopicPartition, start: int, end: int, *, small: bool = False
 ) -> AsyncIterator[tuple[int, bytes]]:
     """The committed rows from `start` up to, not including, `end`."""
+    async for found in slices(reader, tp, start, end, small=small):
+        for row in found.rows:
+            yield row
+
+
+async def slices(
+    reader: Reader, tp: TopicPartition, start: int, end: int, *, small: bool = False
+) -> AsyncIterator[Slice]:
+    """The same rows as they were fetched, with their timestamps."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while start < end:
         found = (await reader.fetch({tp: start}, 0.2, small=small)).get(tp)
         if found and found.next_offset > start:
-            for row in found.rows:
-                if row[0] < end:
-                    yield row
+            kept = bisect_left(found.rows, (end,))
+            yield found._replace(rows=found.rows[:kept], timestamps=found.timestamps[:kept])
             start, deadline = found.next_offset, time.monotonic() + _PATIENCE_SECONDS
         elif time.monotonic() > deadline:
             raise LogError(f"{tp} ends at offset {start}, before {end}")

@@ -12,8 +12,8 @@ from monitor.engine.rules.rulebook import ReferenceData
 from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
 from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.input_partition import Input
-from monitor.log.base import Log, Reader, Slice
-from monitor.log.scan import rows
+from monitor.log.base import Log, Reader
+from monitor.log.scan import slices
 from monitor.market.calendar import Session
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Event
@@ -52,8 +52,8 @@ async def _reference_events(settings: Settings, log: Log, reader: Reader) -> Asy
     for tp in await reader.partitions(await log.existing(topics)):
         start, end = await reader.span(tp)
         source = Input(tp, "reference", settings.policy, (start, 0))
-        async for row in rows(reader, tp, start, end):
-            source.receive(Slice([row], row[0] + 1, end))
+        async for found in slices(reader, tp, start, end):
+            source.receive(found)
             source.decode(everything=True)
             for event in source.release(len(source.queue)).events:
                 yield event
