@@ -14,6 +14,7 @@ from monitor.daemon.instance import Instance
 from monitor.daemon.service import daemon_jobs, run_until_stopped
 from monitor.engine.context import Record
 from monitor.engine.desk.authority import SENIOR
+from monitor.engine.rulesets import EMINI_LIMIT
 from monitor.feeds.batches import Batch, as_encoded_events
 from monitor.feeds.decoder import Decoder
 from monitor.log.connect import open_log
@@ -34,13 +35,14 @@ def settings_in(folder: Path) -> dict[str, Any]:
 
 
 async def play(settings: Settings, speed: float) -> None:
+    label = story.label(settings.policy.rules)
     with users_file(settings).changing() as users:
         token = users.add(_USER, SENIOR).add_token("demo")
     with listen(settings.http) as listener:
         url = url_of(listener, settings.http)
         link = OneTimeLink(_USER, lambda path: _say(f"For another browser: {url}{path}"))
         welcome = (
-            story.LABEL,
+            label,
             "",
             f"Open the console as {_USER} (the link works once):",
             f"  {url}{link.path}",
@@ -51,7 +53,7 @@ async def play(settings: Settings, speed: float) -> None:
             "Times are Chicago time. Ctrl-C stops the demo.",
         )
         async with open_log(settings) as log:
-            instance = Instance(settings.model_copy(update={"label": story.LABEL}), log)
+            instance = Instance(settings.model_copy(update={"label": label}), log)
             jobs = [serve(instance, listener, link), _perform(instance, speed, welcome)]
             await run_until_stopped([*jobs, _narrate(instance), *daemon_jobs(instance)])
 
@@ -62,7 +64,7 @@ async def _perform(instance: Instance, speed: float, welcome: Iterable[str]) -> 
     _say(*welcome)
     await publish(
         instance.log,
-        [_batch(story.story())],
+        [_batch(story.story(instance.settings.policy.rules))],
         pace=lambda before, after: story.screen_seconds(before, after) / speed,
     )
     # The clock then runs at its true rate until the close, so a timed halt still ends.
@@ -91,8 +93,8 @@ async def _narrate(instance: Instance) -> None:
 
 
 def _lines(records: list[Record]) -> Iterator[str]:
-    """A market-wide halt is many decisions, and one line. Findings are shown too."""
-    shown = [r for r in records if r["type"] == "decision" or "finding" in r.get("evidence", ())]
+    """A market-wide halt is many decisions, and one line."""
+    shown = [r for r in records if r["type"] == "decision" or _alert_word(r)]
     shown.sort(key=lambda record: record["ts"])
     for _, group in groupby(shown, lambda r: (r["ts"], r.get("action"), r.get("reason", r["id"]))):
         first, *others = group
@@ -101,8 +103,15 @@ def _lines(records: list[Record]) -> Iterator[str]:
             products = first["product"] + (f" and {len(others)} more" if others else "")
             what = f"{first['action'].upper():<8}{products} ({first['rule']}): {first['reason']}"
         else:
-            what = f"finding {first['text']}"
+            what = f"{_alert_word(first):<8}{first['text']}"
         yield f"{when}  {what} [{first['citation']}]"
+
+
+def _alert_word(record: Record) -> str | None:
+    """Findings are shown, and so is the alert that the later rules give in place of a halt."""
+    if "finding" in record.get("evidence", ()):
+        return "finding"
+    return "ALERT" if record["type"] == "alert" and record["kind"] == EMINI_LIMIT else None
 
 
 def _say(*lines: str) -> None:

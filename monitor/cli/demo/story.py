@@ -2,7 +2,8 @@
 
 These are real: the March VX settlement of 35.775, the S&P 500 close of 2972.37, the E-mini's
 limit of 2819.00 at about 19:05 on Sunday, and Level 1 at 08:34. Every quote, order, trade and
-position is made up, and we know of no record that CFE halted VX that night.
+position is made up. VX really traded all night, so the halts before 08:34 are only what the rules
+of 2015 would have done.
 """
 
 import random
@@ -12,9 +13,10 @@ from datetime import date, time, timedelta
 from itertools import pairwise
 from typing import Any
 
+from monitor.engine.policy import Policy
+from monitor.engine.rulesets import RULE_SETS
 from monitor.market.times import MINUTE, SECOND, chicago_ns
 
-LABEL = "Reconstruction of 9 March 2020 with made-up quotes. Not a live market."
 MONDAY = date(2020, 3, 9)
 _FRIDAY = "2020-03-06"
 _VX, _EMINI = "VX/H0", "ESH0"
@@ -23,6 +25,16 @@ _EMINI_LIMIT = 2819.00
 Event = dict[str, Any]
 # Times with the value at each. Between two, the value moves in a straight line.
 Path = Sequence[tuple[int, float]]
+
+
+def label(rules: str) -> str:
+    return (
+        "Reconstruction of 9 March 2020 with made-up quotes, not a live market. It shows what the "
+        f"{rules.removeprefix('cfe-')} rules would have done; VX really traded all night."
+    )
+
+
+LABEL = label(Policy.rules)
 
 
 def at(clock: str) -> int:
@@ -42,12 +54,18 @@ _SCREEN_SECONDS = _path(
 )
 END = _SCREEN_SECONDS[-1][0]
 
-# VX is not quoted while the story has it halted.
+# VX is not quoted while the rules of 2015 halt it.
 _VX_BIDS = (
     _path({"17:00": 37.6, "17:12": 38.9, "17:22": 38.4, "17:36": 40.0, "17:41:50": 40.4}),
     _path({"17:57": 41.1, "18:15": 40.3, "18:35": 41.9, "18:48": 41.6, "19:05": 43.2}),
     _path({"08:30": 47.5, "08:32": 49.4, "08:34": 52.0}),
     _path({"08:49": 52.6, "08:56": 49.8, "09:05": 48.1, "09:12": 48.9, "09:20": 47.3}),
+)
+# The later rules let it trade through those gaps, but for the first ten minutes of Level 1.
+_LATER_VX_BIDS = (
+    _path({"17:42:10": 40.8, "17:57": 41.1}),
+    _path({"19:05": 43.2, "19:20": 43.5, "23:00": 42.4, "03:00": 46.1, "08:30": 47.5}),
+    _path({"08:44": 52.2, "08:49": 52.6}),
 )
 _EMINI_ASKS = (
     _path({"17:00": 2916, "17:20": 2888, "17:42": 2858, "18:15": 2866, "19:04:50": 2823}),
@@ -103,6 +121,11 @@ def _markets(dice: random.Random) -> Iterator[Event]:
     yield _event(at("08:34"), "index", value=2764.21)
 
 
+def _later_quotes(dice: random.Random) -> Iterator[Event]:
+    for ts, bid in _walk(_LATER_VX_BIDS, 0.3, 0.05, MINUTE, dice):
+        yield _vx_quote(ts, bid)
+
+
 def _reference() -> Iterator[Event]:
     opening = at("17:00")
     yield _event(opening, "settlement", symbol=_VX, date=_FRIDAY, price=35.775)
@@ -113,7 +136,7 @@ def _reference() -> Iterator[Event]:
 
 
 def _activity() -> Iterator[Event]:
-    """Each breaks one rule."""
+    """Each breaks one rule of 2015."""
     order, trade = {"symbol": _VX, "side": "buy", "quantity": 25}, {"symbol": _VX, "price": 41}
     yield _event(at("17:28:05"), "order", id="o-1041", order_type="market", **order)
     yield _event(at("18:08:05"), "order", id="o-2210", price=47.5, **order)
@@ -134,7 +157,9 @@ def _pulse() -> Iterator[Event]:
             yield from heartbeats(ts)[: 2 if ts >= at("08:30") else 1]
 
 
-def story() -> list[Event]:
+def story(rules: str = Policy.rules) -> list[Event]:
     """The same events every time, in time order."""
     events = [*_reference(), *_markets(random.Random(20200309)), *_activity(), *_pulse()]
+    if RULE_SETS[rules].price_move is None:
+        events += _later_quotes(random.Random(20200309))
     return sorted(events, key=lambda event: event["ts"])

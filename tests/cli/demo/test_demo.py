@@ -9,6 +9,7 @@ import pytest
 
 from monitor.cli.demo import story
 from monitor.engine.core import Engine
+from monitor.engine.policy import Policy
 from monitor.market.reading import read_event
 from monitor.market.times import clock_text, parse_ts
 from tests.daemon_process import HALTMON
@@ -37,6 +38,35 @@ def test_the_story_gives_three_halts_five_findings_and_no_accidents():
     assert kinds == {"halt", "resume", "near_trigger", "escalation", *findings}
 
 
+@pytest.mark.parametrize("rules", ["cfe-2022", "cfe-2026"])
+def test_under_the_later_rules_vx_trades_all_night(rules):
+    records = Engine(Policy(rules=rules)).apply_all(map(read_event, story.story(rules)))
+    decided = [r for r in records if r["type"] == "decision" and r["product"] == "VX"]
+    assert [(clock_text(parse_ts(r["ts"]))[:5], r["action"], r["rule"]) for r in decided] == [
+        ("08:34", "halt", "level_1"),
+        ("08:44", "resume", "level_1"),
+    ]
+    findings = {r["kind"] for r in records if r["type"] == "finding"}
+    assert findings == {
+        "market_order",
+        "price_reasonability",
+        "block_trade",
+        "position_accountability",
+    }
+    kinds = {r["kind"] for r in records if r["type"] == "alert"}
+    assert kinds == {"emini_limit", "halt", "resume", "near_trigger", "escalation", *findings}
+
+
+def test_it_plays_the_rule_set_given(tmp_path):
+    output = tmp_path / "demo.log"
+    command = [*HALTMON, "demo", "--rules", "cfe-2026", "--http", "127.0.0.1:0", "--speed", "1000"]
+    with Process(command, output, env={**os.environ, "TMPDIR": str(tmp_path)}) as demo:
+        demo.wait_until(lambda: "The story is over" in output.read_text(), "the story's end")
+    assert "what the 2026 rules would have done" in output.read_text()
+    shown = re.findall(r"(\d\d:\d\d):00  (HALT|RESUME|ALERT) ", output.read_text())
+    assert shown == [("19:05", "ALERT"), ("08:34", "HALT"), ("08:44", "RESUME")]
+
+
 def test_the_script_reaches_a_halt_soon_and_lingers_on_each():
     def seconds(start, end):
         return story.screen_seconds(story.at(start), story.at(end))
@@ -60,6 +90,7 @@ def test_it_plays_serves_and_leaves_nothing_behind(tmp_path, stop):
         demo.wait_until(lambda: "The story is over" in output.read_text(), "the story's end")
         printed = output.read_text()
         assert printed.startswith("Reconstruction of 9 March 2020")
+        assert "what the 2015 rules would have done" in printed
         shown = re.findall(r"(\d\d:\d\d):00  (HALT|RESUME) +VX.*? \((\w+)\)", printed)
         assert [(when, action.lower(), rule) for when, action, rule in shown] == VX_DECISIONS
 
