@@ -33,7 +33,7 @@ PrefixOption = Annotated[
     str | None, typer.Option(metavar="TEXT", help="Topic prefix. The default is haltmon.")
 ]
 RulesOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="cfe-2015 (the default) or cfe-2022.")
+    str | None, typer.Option(metavar="NAME", help="cfe-2015 (the default), cfe-2022 or cfe-2026.")
 ]
 HttpOption = Annotated[
     str | None,
