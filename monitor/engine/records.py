@@ -82,6 +82,8 @@ class AlertUpdate(Chained):
     count: NotRequired[int]
     open_seconds: NotRequired[float]
     escalated: NotRequired[bool]
+    # Where `alert` is "all:<kind>", the ids of the findings that took the disposition.
+    findings: NotRequired[list[str]]
 
 
 class Finding(Chained):

@@ -75,7 +75,8 @@ class Monitor:
 
 
 @asynccontextmanager
-async def running(**flags):
+async def running(first=None, **flags):
+    """`first` is an event for `reference` that starts the clock."""
     settings = load_settings(flags={"clock": "event", "alerts": QUIET, **flags})
     async with open_log(settings) as log:
         instance = Instance(settings, log)
@@ -84,7 +85,8 @@ async def running(**flags):
             await eventually(lambda: instance.watcher.role != "starting" or task.done())
             # A Saturday, when no rule lacks anything.
             start = at("2015-12-12 12:00", "heartbeat")
-            await log.append(Message("vx", json.dumps(start).encode()))
+            topic = "reference" if first else "vx"
+            await log.append(Message(topic, json.dumps(first or start).encode()))
             yield Monitor(instance)
         finally:
             task.cancel()

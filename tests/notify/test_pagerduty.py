@@ -3,7 +3,9 @@
 import jsonschema
 import pytest
 
+from monitor.notify.slack import Slack
 from tests.notify.harness import eventually, running
+from tests.scenarios import SETTLEMENT, at
 
 KEY = "0123456789abcdef0123456789abcdef"
 TEXT = {"type": "string", "minLength": 1}
@@ -104,3 +106,61 @@ async def test_what_happened_in_an_outage_and_a_restart_ends_in_the_right_state(
     pager.server.start()
     async with running(**embedded, webhooks=[pager.hook()]):
         await pager.shows("resolve", "trigger", pages=3)
+
+
+async def test_a_second_tier_hears_only_of_what_stays_unacknowledged(embedded, pager, receiver):
+    pager.server.start()
+    chat, program = receiver().start(), receiver().start()
+    hooks = [
+        pager.hook(tier=2),
+        chat.hook("chat", format="slack", tier=2),
+        program.hook("p", tier=2),
+    ]
+    async with running(**embedded, webhooks=hooks) as monitor:
+        await monitor.halt()
+        await monitor.command("ack", alert=(await monitor.alert("halt"))["id"])
+        await monitor.resume()
+        await monitor.halt("nobody is looking")
+        await monitor.pass_time("2015-12-12 12:02:30")
+        await pager.shows("trigger")
+        halt = await monitor.alert("halt")
+        await monitor.command("ack", alert=halt["id"])
+        await monitor.resume()
+        await pager.shows("resolve")
+        await eventually(lambda: chat.accepted() and program.accepted())
+    assert {each["dedup_key"] for each in pager.server.accepted()} == {f"haltmon/{halt['id']}"}
+    [post], [record] = chat.accepted(), program.accepted()
+    assert post["text"].startswith("CRITICAL: Not acknowledged since 12:00:00 CT: VX halted")
+    assert f"/#alert={halt['id']}\nNext: Check that the venue has halted" in post["text"]
+    assert (record["kind"], record["incident"]) == ("escalation", halt["id"])
+    assert f"/#alert={halt['id']}>" in program.requests[0].headers["Link"]
+
+
+async def test_thirty_flaps_are_one_page_and_few_posts(embedded, pager, receiver, monkeypatch):
+    # With no folding of posts, as when the flaps are seconds apart.
+    monkeypatch.setattr(Slack, "folds", False)
+    pager.server.start()
+    chat = receiver().start()
+    hooks = [pager.hook(), chat.hook("chat", format="slack")]
+    flaps = [
+        at(f"02:00:{second:02}", "emini_state", state="normal" if second % 2 else "limit_offered")
+        for second in range(60)
+    ]
+    async with running(**embedded, webhooks=hooks, first=SETTLEMENT | {"ts": flaps[0]["ts"]}) as m:
+        await eventually(m.instance.view.engine)
+        await m.feed("emini", *flaps, at("02:30", "heartbeat"))
+        await eventually(lambda: m.instance.board()["now"].startswith("2015-12-09T08:30"))
+        await m.command("notice", text="the last post")
+        await eventually(lambda: any("the last post" in x["text"] for x in chat.accepted()))
+        assert len(await m.records("decisions")) == 60
+        alerts = await m.records("alerts")
+        await pager.shows("trigger")
+        await m.command("ack", alert=(await m.alert("halt"))["id"])
+        await pager.shows("resolve")
+    posts = [each["text"] for each in chat.accepted()[:-1]]
+    assert sum(each["kind"] == "escalation" for each in alerts) == 1
+    assert len(posts) <= 10
+    assert "quick repeats are now only counted" in posts[-3]
+    assert posts[-2].startswith("INFO (30 times): Over since 02:00:59 CT: VX resumed")
+    assert posts[-1].startswith("CRITICAL (30 times): Not acknowledged since 02:00:00 CT, and over")
+    assert pager.server.accepted()[0]["payload"]["custom_details"]["next_step"]

@@ -20,6 +20,9 @@ COMMANDS = [
     ("staff", "unshelve", ALERT),
     ("staff", "ack", ALERT),
     ("staff", "notice", {"text": "a bust", "subject": "bust"}),
+    ("staff", "pin", {"text": "for the day shift"}),
+    ("staff", "take_over", {}),
+    ("staff", "unpin", {"note": "n0"}),
     ("staff", "set_settlement", {"symbol": "VX/Z5", "price": "17.2"}),
     ("staff", "set_close", {"value": "2000"}),
     ("senior", "halt", {"product": "VX", "minutes": 5}),
@@ -55,8 +58,8 @@ def test_each_command_is_applied_or_forbidden_and_on_record(desk, role):
     for least, action, arguments in COMMANDS:
         given = {**arguments, "alert": alert} if "alert" in arguments else arguments
         answered[action] = desk.command(role, action, reason="a drill", **given).status_code
-        # No halt is proposed, so those two pass the check of the role and are then refused.
-        allowed = 409 if action in ("confirm", "decline") else 200
+        # No halt is proposed and no note pinned, so these pass the check of the role and fail.
+        allowed = 409 if action in ("confirm", "decline", "unpin") else 200
         expected[action] = allowed if ROLES.index(role) >= ROLES.index(least) else 403
     assert answered == expected
     results = desk.get("history", type="command_result", text=f"{role}-1")["records"]

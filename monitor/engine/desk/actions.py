@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from monitor.engine.desk.alert_actions import DISPOSITIONS, NOTICE_SUBJECTS, AlertActions
 from monitor.engine.desk.authority import DIRECTOR, SENIOR, STAFF
 from monitor.engine.desk.halt_actions import HaltActions
+from monitor.engine.desk.handover import HandoverActions
 from monitor.engine.desk.parameter_actions import ParameterActions
 from monitor.engine.desk.request import Request
 from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
@@ -40,6 +41,7 @@ class Handlers(NamedTuple):
     halts: HaltActions
     parameters: ParameterActions
     surveillance: Surveillance
+    handover: HandoverActions
 
 
 # Picks the method that carries a command out and returns what it did.
@@ -69,7 +71,15 @@ _WAIVABLE = Argument("rule", "Rule 417A cannot be waived", True, choices=(PRICE_
 _PROPOSED = replace(_WAIVABLE, hint="Needed if two halts are proposed", required=False)
 
 _TABLE = (
-    _routine("ack", "Acknowledge an alert", STAFF, lambda desk: desk.alerts.ack, _ALERT, _REMARK),
+    _routine(
+        "ack",
+        "Acknowledge an alert",
+        STAFF,
+        lambda desk: desk.alerts.ack,
+        replace(_ALERT, required=False),
+        Argument("alerts", "In place of alert: several ids, with commas between", type="list"),
+        _REMARK,
+    ),
     _routine(
         "unack",
         "Take back an acknowledgement",
@@ -103,6 +113,9 @@ _TABLE = (
         lambda desk: desk.alerts.disposition,
         replace(_ALERT, required=False),
         Argument("finding", "In place of alert: the id of a finding that was counted into one"),
+        Argument("findings", "Or several findings' ids, with commas between", type="list"),
+        Argument("kind", "Or every finding of this kind that has no disposition"),
+        _number("count", "With kind: refuse unless there are exactly this many"),
         Argument(
             "disposition",
             "Busted, adjusted and cancelled also send a notice",
@@ -118,6 +131,29 @@ _TABLE = (
         lambda desk: desk.alerts.notice,
         Argument("subject", "The default is general", choices=tuple(NOTICE_SUBJECTS)),
         Argument("text", "What the notice says", True),
+        Argument("loss_at", "For Rule 419(c): when the loss was, in RFC 3339. The default is now"),
+    ),
+    _routine(
+        "pin",
+        "Pin a note for the next shift",
+        STAFF,
+        lambda desk: desk.handover.pin,
+        Argument("text", "The note", True),
+    ),
+    _routine(
+        "unpin",
+        "Withdraw a pinned note",
+        STAFF,
+        lambda desk: desk.handover.unpin,
+        Argument("note", "The note's id, such as n3", True),
+    ),
+    _routine(
+        "take_over",
+        "Take over the shift and its notes",
+        STAFF,
+        lambda desk: desk.handover.take_over,
+        Argument("notes", "The ids of the notes that you read. The default is all", type="list"),
+        _REMARK,
     ),
     _market(
         "set_settlement",

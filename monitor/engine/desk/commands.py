@@ -8,6 +8,7 @@ from monitor.engine.desk.actions import HANDLERS, LEAST_ROLE, Handlers, is_marke
 from monitor.engine.desk.alert_actions import AlertActions
 from monitor.engine.desk.authority import outranks
 from monitor.engine.desk.halt_actions import HaltActions
+from monitor.engine.desk.handover import HandoverActions
 from monitor.engine.desk.parameter_actions import ParameterActions
 from monitor.engine.desk.request import Request
 from monitor.engine.records import CommandResult
@@ -35,6 +36,7 @@ class Desk:
             HaltActions(context, rules),
             ParameterActions(context, rules),
             surveillance,
+            HandoverActions(context),
         )
 
     def take(self, command: Command) -> None:

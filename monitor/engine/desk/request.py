@@ -12,6 +12,12 @@ from monitor.market.prices import POINT
 from monitor.market.times import MINUTE
 
 MAX_TEXT_CHARS = 2000
+# So many fit within the limit on a command's size.
+MAX_IDS = 250
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 class Request(Fields):
@@ -28,6 +34,13 @@ class Request(Fields):
             if self.has(name) and str(self.values[name]).strip():
                 return self.text(name, MAX_TEXT_CHARS)
         return ""
+
+    def ids(self, name: str, may_be_empty: bool = False) -> list[str]:
+        """A list of ids, each once."""
+        values, least = self.required(name), 0 if may_be_empty else 1
+        if not isinstance(values, list) or not least <= len(values) <= MAX_IDS:
+            raise InvalidInput(f"{name} must be a list of {least} to {MAX_IDS} ids")
+        return list(dict.fromkeys(Fields({name: each}, self.ts).text(name) for each in values))
 
     def minutes_ns(self, most: int) -> int:
         minutes = self.signed_price("minutes")

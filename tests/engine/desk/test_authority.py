@@ -17,7 +17,10 @@ COMMANDS = {
     "note": ("staff", {"alert": "seen", "text": "looking"}),
     "shelve": ("staff", {"alert": "seen", "minutes": 5}),
     "unshelve": ("staff", {"alert": "seen"}),
-    "disposition": ("staff", {"finding": "f1", "disposition": "no_action"}),
+    "disposition": ("staff", {"alert": "finding", "disposition": "no_action"}),
+    "pin": ("staff", {"text": "call CME at 06:00"}),
+    "unpin": ("staff", {"note": "n1"}),
+    "take_over": ("staff", {"notes": ["n1"]}),
     "notice": ("staff", {"text": "trade 7", "subject": "bust"}),
     "set_settlement": ("staff", {"symbol": "VX/Z5", "price": 18, "date": "2015-12-08"}),
     "set_close": ("staff", {"value": 2000, "date": "2015-12-08"}),
@@ -46,7 +49,13 @@ def busy_night():
     day.command("01:59", "ack", alert=seen)
     day.command("01:59", "shelve", alert=seen, minutes=30)
     day.quote("02:00", 22, 22.05)
-    return day, {"seen": seen, "proposal": day.alerts("halt_proposed")[0]["id"]}
+    day.command("02:00", "pin", text="VXM is halted")
+    day.send("02:00", "order", id="o1", symbol="VX/Z5", side="buy", order_type="market", quantity=1)
+    return day, {
+        "finding": day.of("finding")[0]["id"],
+        "seen": seen,
+        "proposal": day.alerts("halt_proposed")[0]["id"],
+    }
 
 
 def prepared(action):
