@@ -3,6 +3,7 @@
 import socket
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
@@ -16,16 +17,26 @@ from monitor.engine.rulesets import RULE_SETS
 from monitor.market.calendar.announced import Comparison
 
 TopicText = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]+$", max_length=200)]
+# RFC 7628, section 3.1.
+_ExtensionName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z]+$")]
+_ExtensionValue = Annotated[str, StringConstraints(pattern=r"^[ -~]+$")]
 
 
 class KafkaSettings(Connection):
     address: str | None = None
-    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
+    # For OAUTHBEARER. At `token_url`, username and password are the client's id and secret.
+    token_url: str | None = None
+    scope: str | None = None
+    token_file: Path | None = None
+    sasl_extensions: dict[_ExtensionName, _ExtensionValue] = Field(default_factory=dict)
     # For topics that haltmon creates. None is 3, or every broker if there are fewer.
     replication: int | None = Field(None, ge=1)
     partitions: int = Field(1, ge=1, le=1000)
     # Brokers refuse less than 6 unless group.min.session.timeout.ms is lowered.
     session_timeout_seconds: float = Field(6, ge=1, le=300)
+    # A standby takes over from a leader that is silent for this long. 0 leaves it to the session.
+    silence_seconds: float = Field(1.5, ge=0, le=300)
 
     @field_validator("address")
     @classmethod
@@ -34,8 +45,33 @@ class KafkaSettings(Connection):
             split_address(address)
         return value
 
+    @field_validator("silence_seconds")
+    @classmethod
+    def _is_several_heartbeats(cls, value: float) -> float:
+        if 0 < value < 1:
+            raise ValueError("give at least 1, or 0 to wait for the session to run out")
+        return value
+
+    @field_validator("token_url")
+    @classmethod
+    def _keeps_the_secret(cls, value: str | None) -> str | None:
+        url = urlsplit(value or "https://unset")
+        is_local = url.scheme == "http" and url.hostname in ("localhost", "127.0.0.1", "::1")
+        if not (url.hostname and url.port != 0 and (url.scheme == "https" or is_local)):
+            raise ValueError("give an https:// address; http:// is only for this host")
+        return value
+
     @model_validator(mode="after")
     def _sasl_is_whole(self) -> Self:
+        if self.sasl_mechanism == "OAUTHBEARER":
+            grant = (self.token_url, self.username, self.password)
+            if any(grant) if self.token_file else not all(grant):
+                raise ValueError(
+                    "OAUTHBEARER needs either token_file, or token_url with username and a password"
+                )
+            return self
+        if self.token_url or self.token_file or self.scope or self.sasl_extensions:
+            raise ValueError("token_url, token_file, scope and sasl_extensions need OAUTHBEARER")
         given = (self.sasl_mechanism, self.username, self.password)
         if any(given) and not all(given):
             raise ValueError("SASL needs sasl_mechanism, username and a password, all three")

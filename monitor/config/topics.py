@@ -6,8 +6,9 @@ from monitor.market.events import FEEDS
 Topics = dict[str, str]
 
 _KEPT = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
-# Only closed segments are compacted, so small ones keep these topics small.
-_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": "33554432", "segment.ms": "3600000"}
+# Only closed segments are compacted or deleted. Managed services refuse much smaller ones.
+_SMALL_SEGMENTS = {"segment.bytes": "67108864", "segment.ms": "14400000"}
+_COMPACTED = {"cleanup.policy": "compact", **_SMALL_SEGMENTS}
 
 # Each has one partition, because its order matters.
 OWN_TOPICS: dict[str, dict[str, str]] = {
@@ -20,7 +21,7 @@ OWN_TOPICS: dict[str, dict[str, str]] = {
     "audit": _KEPT,
     "checkpoint": _COMPACTED,
     "deliveries": _COMPACTED,
-    "election": {},
+    "election": {"retention.ms": "3600000", **_SMALL_SEGMENTS},
     "worker_output": {},
     "worker_checkpoint": _COMPACTED,
 }

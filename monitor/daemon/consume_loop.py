@@ -17,6 +17,7 @@ from monitor.config.settings import Settings
 from monitor.daemon.assignment import assignment_steps
 from monitor.daemon.health_checks import HealthChecks
 from monitor.daemon.inputs import Inputs
+from monitor.daemon.output_checks import OutputChecks
 from monitor.daemon.processor import Processor
 from monitor.daemon.watcher import Watcher
 from monitor.engine.alerts.queue import WARNING
@@ -59,13 +60,16 @@ async def lead(
                 f"the prefix {settings.prefix} has run with --clock {run.checkpoint.clock}; "
                 f"give --clock {settings.clock} a --prefix of its own"
             )
-        await _ConsumeLoop(settings, processor, watcher, writer, reader, run).serve(steps, stop)
+        await _ConsumeLoop(settings, log, processor, watcher, writer, reader, run).serve(
+            steps, stop
+        )
 
 
 class _ConsumeLoop:
     def __init__(
         self,
         settings: Settings,
+        log: Log,
         processor: Processor,
         watcher: Watcher,
         writer: Writer,
@@ -77,6 +81,7 @@ class _ConsumeLoop:
         self._on_wall = settings.clock == "wall"
         self._max_ahead_ns = int(settings.max_ahead_seconds * SECOND) if self._on_wall else None
         self._health_checks = HealthChecks(reader, run, self._max_ahead_ns)
+        self._output_checks = OutputChecks(log, reader, run.checkpoint)
         self._records: list[Record] = []
         self._must_commit = False
         self._watermark: _Watermark | None = None
@@ -121,12 +126,15 @@ class _ConsumeLoop:
     async def _inspect(self, inputs: Inputs) -> None:
         wall = time.time_ns() if self._on_wall else None
         is_first = not self._next_inspection
+        followed = [*self._processor.feeds, *self._output_checks.topics]
+        self._reader.follow(followed, self._run.checkpoint.lineages)
         if steps := await assignment_steps(
             self._reader, self._processor, self._run, wall, is_first
         ):
             self._move(inputs, steps)
         self._take_first_steps(inputs)
         self._take_all(await self._health_checks.look(inputs))
+        self._take_all(await self._output_checks.look())
         self._next_inspection = time.monotonic() + _INSPECTION_SECONDS
 
     def _move(self, inputs: Inputs, steps: list[Step]) -> None:
@@ -179,6 +187,7 @@ class _ConsumeLoop:
         if not self._on_wall:
             # With no clock to go by, order is all there is.
             await inputs.confirm_order()
+        self._take_all(inputs.outage_steps())
         self._take_first_steps(inputs)
         for batch in inputs.batches():
             self._take(batch.step, batch)

@@ -36,8 +36,13 @@ class HealthChecks:
             each.tp for each in inputs.partitions if each.feed not in ("activity", WORKER_OUTPUT)
         ]
         readable = await self._reader.ends(partitions)
-        blocked = [str(tp) for tp in partitions if readable[tp] < self._written.get(tp, 0)]
-        self._written = await self._reader.ends(partitions, uncommitted=True)
+        before, self._written = self._written, await self._reader.ends(partitions, uncommitted=True)
+        # A log that is shorter than it was has been cut back, which is another alert's business.
+        blocked = [
+            str(tp)
+            for tp, end in readable.items()
+            if end < before.get(tp, 0) <= self._written.get(tp, 0)
+        ]
         if not blocked:
             return {}
         return {"input_blocked": f"a producer's open transaction holds back {', '.join(blocked)}"}

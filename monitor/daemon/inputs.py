@@ -3,10 +3,11 @@
 import asyncio
 from collections.abc import Iterator, Sequence
 
+from monitor.daemon.outages import Outages
 from monitor.journal.arrivals import Arrivals
 from monitor.journal.input_partition import WORKER_OUTPUT, Input
 from monitor.journal.steps import Batch, Run, Step, input_lost
-from monitor.log.base import LogError, OffsetGone, Reader, TopicPartition
+from monitor.log.base import LogError, LogsParted, OffsetGone, Reader, TopicPartition
 from monitor.log.merge import merged, releasable
 from monitor.market.times import NEVER
 
@@ -24,6 +25,9 @@ class Inputs:
         self._reader, self._run, self._max_ahead_ns = reader, run, max_ahead_ns
         self.partitions: list[Input] = []
         self._fetching: asyncio.Task[None] | None = None
+        self._outages = Outages(reader, run.checkpoint, on_wall=max_ahead_ns is not None)
+        # On the event clock: those that may hold earlier events than what has been fetched.
+        self._unconfirmed: set[TopicPartition] = set()
         self.follow_positions()
 
     def follow_positions(self) -> None:
@@ -46,11 +50,27 @@ class Inputs:
         partitions = [each.tp for each in self.partitions]
         ends = await self._reader.ends(partitions, uncommitted=uncommitted)
         for each in self.partitions:
-            each.end = max(each.end, ends[each.tp])
+            each.end = max(each.end, ends.get(each.tp, 0))
         return ends
 
     def reached(self, ends: dict[TopicPartition, int]) -> bool:
-        return all(each.position[0] >= ends.get(each.tp, 0) for each in self._market)
+        """Whether all is applied up to `ends`. One that they lack must be heard from first."""
+        unreadable = self._reader.outages()
+        for each in self._market:
+            if each.tp not in unreadable:
+                ends.setdefault(each.tp, each.end)
+        return all(
+            each.position[0] >= ends.get(each.tp, NEVER) or each.tp in self._outages.given_up
+            for each in self._market
+        )
+
+    def outage_steps(self) -> list[Step]:
+        """Stop waiting for partitions that cannot be read, and say which feeds that blinds."""
+        steps = self._outages.steps()
+        for each in self.partitions if self._outages.given_up else ():
+            if each.tp in self._outages.given_up:
+                each.end = each.next_offset
+        return steps
 
     def lag(self) -> dict[str, int]:
         """Offsets not yet applied, by feed."""
@@ -95,36 +115,48 @@ class Inputs:
 
     async def confirm_order(self) -> None:
         """Learn of all that was written before, or together with, what has been fetched."""
-        if any(each.next_offset > self._confirmed.get(each.tp, 0) for each in self._market):
+        is_new = any(each.next_offset > self._confirmed.get(each.tp, 0) for each in self._market)
+        if is_new or self._unconfirmed - self._outages.given_up:
             confirmed = {
                 each.tp: max(each.committed_end, each.next_offset) for each in self._market
             }
-            await self.learn_ends(uncommitted=True)
-            self._confirmed = confirmed
+            ends = await self.learn_ends(uncommitted=True)
+            self._confirmed, self._unconfirmed = confirmed, confirmed.keys() - ends.keys()
 
     async def step_past(self, gone: OffsetGone) -> list[Step]:
         """Carry on from what a partition still holds, and say what was lost."""
-        lost = next(each for each in self.partitions if each.tp == gone.tp)
-        start = (await self._reader.offsets_at([lost.tp], None))[lost.tp]
-        end = (await self._reader.ends([lost.tp], uncommitted=True))[lost.tp]
-        if start <= lost.next_offset <= end:
+        lost = next((each for each in self.partitions if each.tp == gone.tp), None)
+        start = (await self._reader.offsets_at([gone.tp], None)).get(gone.tp)
+        end = (await self._reader.ends([gone.tp], uncommitted=True)).get(gone.tp)
+        if lost is None or start is None or end is None:
+            # The next fetch that reaches it finds the same.
+            return []
+        offset, resumed_at = lost.position[0], (start, 0)
+        if isinstance(gone, LogsParted) and gone.offset is not None:
+            resumed_at = max(resumed_at, min(lost.position, (gone.offset, 0)))
+            what = f"{lost.name} was cut back to offset {gone.offset}, and is read on from there"
+        elif isinstance(gone, LogsParted):
+            what = f"{lost.name} is not the log that was read, so it is read from its start"
+        elif start <= lost.next_offset <= end:
             raise LogError(str(gone))
-        offset = lost.position[0]
-        if offset < start:
+        elif offset < start:
             what = f"offsets {offset} to {start - 1} of {lost.name} were deleted unread"
         else:
             what = f"{lost.name} was emptied or cut back, so it is read again from its start"
+        # What it has fetched is of the old log, even where the position stays.
+        self.partitions.remove(lost)
         return [
-            {"seek": {lost.name: (start, 0)}},
-            input_lost(what, lane=lost.name, offset=offset, resumed_at=start),
+            {"seek": {lost.name: resumed_at}},
+            input_lost(what, lane=lost.name, offset=offset, resumed_at=resumed_at[0]),
         ]
 
     def batches(self) -> Iterator[Batch]:
         """What can be applied now."""
         most = max(_LEAST_EACH, _EVENTS_PER_STEP // (sum(bool(e.queue) for e in self._market) or 1))
         queues = [each.queue.head(most) for each in self._market]
-        counts = releasable(queues, [e.has_unread or len(e.queue) > most for e in self._market])
-        yield from _batch(self._market, counts)
+        unsure = self._unconfirmed - self._outages.given_up
+        unread = [e.has_unread or len(e.queue) > most or e.tp in unsure for e in self._market]
+        yield from _batch(self._market, releasable(queues, unread))
 
     def worker_batches(self) -> Iterator[Batch]:
         """What workers have passed on, once no other input waits: it may move the clock."""

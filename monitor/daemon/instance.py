@@ -42,6 +42,9 @@ class Instance:
         checkpoint, age = self.view.checkpoint, self.view.age_seconds
         if self.watcher.problem:
             return self.watcher.problem
+        is_current = checkpoint and checkpoint.caught_up and age < SILENT_SECONDS
+        if self.log.throttle.is_on and not is_current:
+            return "Kafka is throttling this client, which is over its quota"
         if checkpoint is None:
             return "no instance has started deciding yet"
         if age >= SILENT_SECONDS:
@@ -62,6 +65,8 @@ class Instance:
             "clock": self.settings.clock,
             "commit": checkpoint.commit if checkpoint else 0,
             "label": self.settings.label,
+            "throttled": self.log.throttle.is_on,
+            "unreadable_feeds": checkpoint.outages if checkpoint else {},
         }
 
     def board(self) -> dict[str, Any] | None:

@@ -28,7 +28,14 @@ Runs = list[list[Any]]
 
 # Of these the engine holds only the newest, so one that seems older would be hidden. An index
 # value is judged however late it is, and its cutoffs must go by its own stamp.
-_REPLACING = (Quote, events.EminiState, events.EminiLimits, events.EminiPrimary, events.VenueStatus)
+_REPLACING = (
+    Quote
+    | events.PartialQuote
+    | events.EminiState
+    | events.EminiLimits
+    | events.EminiPrimary
+    | events.VenueStatus
+)
 
 
 class Arrivals:

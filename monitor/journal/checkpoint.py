@@ -16,7 +16,7 @@ from monitor.engine.state import State
 from monitor.feeds.zstd import ZstdCompressor, ZstdError, decompress
 from monitor.journal.codec import dump_state, load_policy, load_state
 from monitor.journal.migrations import header_from_1, state_from_1
-from monitor.log.base import LogError
+from monitor.log.base import Lineage, LogError
 
 FORMAT_VERSION = 2
 MAGIC = b"haltmon-checkpoint"
@@ -45,6 +45,12 @@ class Checkpoint:
     positions: dict[str, Position] = field(default_factory=dict)
     # The feed that each input topic is read as.
     feeds: dict[str, str] = field(default_factory=dict)
+    # Which log each partition was, so that one that is cut back and filled again is noticed.
+    lineages: dict[str, Lineage] = field(default_factory=dict)
+    # The feeds that cannot be read, and why.
+    outages: dict[str, str] = field(default_factory=dict)
+    # Each chain's first offset, end and head when its topic was last looked at.
+    spans: dict[str, tuple[int, int, str]] = field(default_factory=dict)
     # The hash of the last record in each chain.
     heads: dict[str, str] = field(default_factory=dict)
     instance: str = ""

@@ -11,6 +11,7 @@ the same steps again from a checkpoint therefore repeats the run.
     {"begin": ts}                   on a first start, decide nothing before this
     {"policy": {...}}               the configuration changes
     {"report": {...}}               the daemon raises an alert about itself
+    {"outage": {...}}               a feed cannot be read, or with a null reason can be again
     {"hand_over": true, "seek": …}  the background worker checks activity from here on
     {"take_back": text, "seek": …}  the daemon does again, from this checkpoint of the worker
 """
@@ -28,7 +29,7 @@ from monitor.engine.surveillance_state import SurveillanceState
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.codec import load_policy
 from monitor.journal.input_partition import WORKER_OUTPUT
-from monitor.market.events import DaemonAlert, Event, WorkerFinding
+from monitor.market.events import FEEDS, DaemonAlert, Event, FeedOutage, WorkerFinding
 
 Step = dict[str, Any]
 
@@ -74,6 +75,8 @@ class Run:
             return self.engine.advance(step["tick"])
         if "report" in step:
             return self.engine.apply(DaemonAlert(**step["report"]))
+        if "outage" in step:
+            return self._outage(FeedOutage(**step["outage"]))
         if "policy" in step:
             checkpoint.policy = step["policy"]
             self.engine = Engine(load_policy(step["policy"]), self.engine.state)
@@ -83,6 +86,7 @@ class Run:
             return []
         checkpoint.feeds |= step.get("feeds", {})
         for tp, at in step["seek"].items():
+            checkpoint.lineages.pop(tp, None)
             if at is None:
                 del checkpoint.positions[tp]
             else:
@@ -96,6 +100,13 @@ class Run:
             self._watch_from(state.surveillance, handed_over=False)
             return self.engine.review()
         return []
+
+    def _outage(self, outage: FeedOutage) -> list[Record]:
+        if outage.reason is None:
+            self.checkpoint.outages.pop(outage.feed, None)
+        else:
+            self.checkpoint.outages[outage.feed] = outage.reason
+        return self.engine.apply(outage) if outage.feed in FEEDS else []
 
     def _watch_from(self, other: SurveillanceState, *, handed_over: bool) -> None:
         state = self.engine.state

@@ -1,9 +1,10 @@
 """What the daemon needs of a log. Kafka and the embedded SQLite log both provide it."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from monitor.config.topics import Topics
 
@@ -45,6 +46,49 @@ class OffsetGone(LogError):
     def __init__(self, tp: TopicPartition, offset: int) -> None:
         super().__init__(f"{tp} does not hold offset {offset}")
         self.tp = tp
+
+
+class LogsParted(OffsetGone):
+    """A partition is no longer the log that was read, from `offset` on, or with None at all."""
+
+    def __init__(self, tp: TopicPartition, offset: int | None) -> None:
+        super().__init__(tp, offset or 0)
+        self.offset = offset
+
+
+class Lineage(TypedDict):
+    """Which log a partition was when it was last read."""
+
+    topic_id: str | None
+    # Its last few leader epochs, each with the offset that it was seen to reach.
+    epochs: list[list[int]]
+
+
+class Outage(NamedTuple):
+    """A partition cannot be read. `seconds` counts only while the cluster itself answers."""
+
+    reason: str
+    seconds: float
+    is_missing: bool
+
+
+class Throttle:
+    """How long a quota has held up this process's requests."""
+
+    # A client that is over its quota is let through between one throttle and the next.
+    _LINGERS_SECONDS = 3
+
+    def __init__(self) -> None:
+        self.total_seconds = self._until = 0.0
+
+    def note(self, seconds: float) -> None:
+        now = time.monotonic()
+        self.total_seconds += max(0, now + seconds - max(now, self._until))
+        self._until = max(self._until, now + seconds)
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._until) and time.monotonic() < self._until + self._LINGERS_SECONDS
 
 
 class Message(NamedTuple):
@@ -98,6 +142,17 @@ class Reader(ABC):
         It may answer for only some of the partitions. `small` asks for as few records as can be.
         """
 
+    def follow(self, topics: Iterable[str], lineages: dict[str, Lineage]) -> None:  # noqa: B027
+        """From now on, leave a partition of these topics out of answers while it is unreadable.
+
+        `lineages`, by partition, is kept up to date, and `fetch` raises `LogsParted` for a
+        partition that no longer fits it. Only a broker's partitions have such troubles.
+        """
+
+    def outages(self) -> dict[TopicPartition, Outage]:
+        """The followed partitions that cannot be read. Partition 0 stands for a missing topic."""
+        return {}
+
     async def span(self, tp: TopicPartition) -> Span:
         start = (await self.offsets_at([tp], None))[tp]
         return Span(start, (await self.ends([tp]))[tp])
@@ -120,6 +175,7 @@ class Election(ABC):
 class Log(ABC):
     def __init__(self, topics: Topics) -> None:
         self.topics = topics
+        self.throttle = Throttle()
 
     def partition_of(self, name: str) -> TopicPartition:
         """The only partition of one of the daemon's own topics."""

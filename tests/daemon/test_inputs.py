@@ -56,6 +56,9 @@ class ListReader:
         }
         self.written = {tp: len(rows) for tp, rows in self.rows.items()}
 
+    def outages(self):
+        return {}
+
     async def ends(self, partitions, uncommitted=False):
         return dict(self.written)
 

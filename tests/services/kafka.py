@@ -5,6 +5,7 @@ import contextlib
 import fcntl
 import os
 import secrets
+import struct
 import sys
 import tempfile
 import time
@@ -93,6 +94,7 @@ class Kafka:
     `proxied` puts a Proxy between clients and each broker; brokers still talk directly.
     `secure` adds an unproxied SASL_SSL listener, `secure_bootstrap`, that takes `username` and
     `password` by PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512, with a certificate signed by `ca_file`.
+    It also takes OAUTHBEARER with unsigned tokens, and closes connections whose token has run out.
     """
 
     def __init__(
@@ -189,6 +191,14 @@ class Kafka:
                 each.process.kill()
                 each.process = None
 
+    def cut_back(self, node: int, topic: str, offset: int) -> None:
+        """Cut a killed broker's copy of partition 0 back to `offset`, as a power cut can."""
+        (segment,) = (self._nodes[node].directory / "data" / f"{topic}-0").glob("*.log")
+        data, at = segment.read_bytes(), 0
+        while (header := struct.unpack_from(">qi", data, at))[0] < offset:
+            at += 12 + header[1]
+        segment.write_bytes(data[:at])
+
     def close(self) -> None:
         self.kill()
         for proxy in self.proxies:
@@ -242,10 +252,16 @@ class Kafka:
         user = f'user_{self.username}="{self.password}"'
         plain = f"{modules}.plain.PlainLoginModule required {user};"
         scram = f"{modules}.scram.ScramLoginModule required;"
+        oauth = (
+            f"{modules}.oauthbearer.OAuthBearerLoginModule required "
+            'unsecuredLoginStringClaim_sub="broker";'
+        )
         return {
             "ssl.keystore.type": "PEM",
             "ssl.keystore.location": keystore,
-            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+            "listener.name.secure.oauthbearer.sasl.jaas.config": oauth,
+            "listener.name.secure.oauthbearer.connections.max.reauth.ms": 3_600_000,
             "listener.name.secure.plain.sasl.jaas.config": plain,
             "listener.name.secure.scram-sha-256.sasl.jaas.config": scram,
             "listener.name.secure.scram-sha-512.sasl.jaas.config": scram,

@@ -3,6 +3,8 @@
 import contextlib
 import socket
 import threading
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +25,8 @@ class Proxy:
         self.target_port = target_port
         self.port = port or free_port()
         self._mode: Literal["flow", "stall", "drop_replies"] = "flow"
+        # Seconds by which each reply is late, as a slow broker's are.
+        self.delay: Callable[[], float] | None = None
         self._closed = False
         self._connections: set[_Connection] = set()
         self._changed = threading.Condition()
@@ -108,6 +112,8 @@ class Proxy:
         try:
             while True:
                 data = source.recv(65536)
+                if (delay := self.delay) and source is connection.server:
+                    time.sleep(delay())
                 with self._changed:
                     self._changed.wait_for(
                         lambda: self._mode != "stall" or connection not in self._connections

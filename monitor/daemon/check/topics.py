@@ -11,6 +11,7 @@ from monitor.market.times import DAY, MILLISECOND
 
 # A holiday weekend, which an outage may last.
 _LEAST_RETENTION_DAYS = 4
+_NEEDED = "cleanup.policy", "retention.ms", "retention.bytes", "max.message.bytes"
 _LEAST_MESSAGE_BYTES = MAX_RECORD_BYTES + 1000
 
 
@@ -40,18 +41,22 @@ def _faults(name: str | None, facts: TopicFacts) -> Iterator[tuple[str, str]]:
     if not values:
         yield WARN, "its settings cannot be read; allow DescribeConfigs"
         return
-    policy, needed = values["cleanup.policy"], wanted.get("cleanup.policy", "delete")
-    days = int(values["retention.ms"]) * MILLISECOND / DAY
-    if policy != needed:
+    if hidden := [setting for setting in _NEEDED if setting not in values]:
+        yield WARN, f"the broker does not show {', '.join(hidden)}, so that was not checked"
+    needed = wanted.get("cleanup.policy", "delete")
+    policy = values.get("cleanup.policy", needed)
+    days = int(values.get("retention.ms", -1)) * MILLISECOND / DAY
+    if policy.lower() != needed:
         yield FAIL, f"cleanup.policy is {policy}, and must be {needed}"
     elif wanted.get("retention.ms") == "-1":
         for limit in ("retention.ms", "retention.bytes"):
-            if int(values[limit]) >= 0:
+            if int(values.get(limit, -1)) >= 0:
                 outcome = FAIL if name in OWN_TOPICS else WARN
                 yield outcome, f"{limit} is {values[limit]}, and must be -1 to keep the record"
     elif needed == "delete" and name not in OWN_TOPICS and 0 <= days < _LEAST_RETENTION_DAYS:
         yield WARN, f"keeps input for {days:.1f} days, so a weekend's outage could lose some"
-    if name in OWN_TOPICS and int(values["max.message.bytes"]) < _LEAST_MESSAGE_BYTES:
+    largest = int(values.get("max.message.bytes", _LEAST_MESSAGE_BYTES))
+    if name in OWN_TOPICS and largest < _LEAST_MESSAGE_BYTES:
         yield WARN, f"max.message.bytes should be at least {_LEAST_MESSAGE_BYTES}"
     if values.get("unclean.leader.election.enable") == "true":
         yield FAIL, "unclean.leader.election.enable is true, which can lose committed records"

@@ -5,18 +5,22 @@ from importlib.metadata import version
 from typing import Any, Protocol
 
 from prometheus_client import Metric
+from prometheus_client.core import CounterMetricFamily
 from prometheus_client.registry import Collector
 
 from monitor.config.settings import Settings
 from monitor.daemon.metrics.board import board_metrics
 from monitor.daemon.metrics.gauges import UNKNOWN, gauge, single
 from monitor.daemon.state_view import StateView
+from monitor.log.base import Log
+from monitor.market.events import FEEDS
 
 
 class Observed(Protocol):
     """What the collector needs to know of an instance."""
 
     settings: Settings
+    log: Log
     view: StateView
 
     @property
@@ -51,6 +55,17 @@ class InstanceCollector(Collector):
             "commit_age_seconds",
             "Since this instance saw a commit by any instance.",
             instance.view.age_seconds if checkpoint else UNKNOWN,
+        )
+        yield CounterMetricFamily(
+            "haltmon_throttled_seconds",
+            "The time for which a Kafka quota has held up this instance.",
+            instance.log.throttle.total_seconds,
+        )
+        yield gauge(
+            "feed_unreadable",
+            "1 while a topic or partition of the feed cannot be read.",
+            dict.fromkeys(checkpoint.outages if checkpoint and is_active else (), 1),
+            feed=FEEDS,
         )
         yield gauge(
             "instance_info",

@@ -74,6 +74,8 @@ NEXT_STEPS = {
     "configuration_changed": "Check with haltmon's operator that the change was meant.",
     "input_blocked": "Watch that market on another screen, and call haltmon's operator.",
     "input_lost": "Check the gap for a missed trigger, and call haltmon's operator.",
+    "input_unreadable": "Watch that market on another screen, and call haltmon's operator.",
+    "output_lost": "Check each hold with the venue, and call haltmon's operator and compliance.",
     "late_decision": "Check what the venue did meanwhile, and review the trades of that time.",
     # About another alert. An escalation or a reminder carries that alert's step.
     "escalation": "Acknowledge the alert that it is about.",

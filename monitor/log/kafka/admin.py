@@ -1,5 +1,6 @@
 """Creates topics, and reads back their settings."""
 
+import logging
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple
@@ -13,7 +14,13 @@ from monitor.config.topics import INPUT_TOPICS, OWN_TOPICS, Topics
 from monitor.log.base import LogError, NotAllowed
 from monitor.log.kafka.client import connection_options, kafka_errors, running
 
+_logger = logging.getLogger(__name__)
+
 _USUAL_REPLICATION = 3
+# An invalid setting, an invalid request, and a policy violation.
+_BAD_SETTINGS = 40, 42, 44
+# What is still asked for after each refusal. Without compaction a checkpoint would expire.
+_FEWER_SETTINGS = ("cleanup.policy", "retention.ms", "retention.bytes"), ("cleanup.policy",)
 # Topic and cluster authorization failed, and a policy violation.
 _REFUSALS = 29, 31, 44
 
@@ -51,11 +58,29 @@ async def create_missing(settings: KafkaSettings, topics: Topics, names: Iterabl
             )
             for name in missing
         ]
-        for topic, code, *message in (await admin.create_topics(wanted)).topic_errors:
-            if code and code != TopicAlreadyExistsError.errno:
-                cause = next(iter(message), None) or for_code(code).message
-                kind = NotAllowed if code in _REFUSALS else LogError
-                raise kind(f"the topic {topic} is missing and cannot be created: {cause}")
+        for fewer in (*_FEWER_SETTINGS, None):
+            if wanted:
+                wanted = await _create(admin, wanted, fewer)
+
+
+async def _create(admin: Any, wanted: list[Any], fewer: tuple[str, ...] | None) -> list[Any]:
+    """Returns the topics whose settings were refused, with only the `fewer` settings left."""
+    again, by_name = [], {each.name: each for each in wanted}
+    for topic, code, *message in (await admin.create_topics(wanted)).topic_errors:
+        if not code or code == TopicAlreadyExistsError.errno:
+            continue
+        cause = next(iter(message), None) or for_code(code).message
+        if code not in _BAD_SETTINGS or fewer is None:
+            kind = NotAllowed if code in _REFUSALS else LogError
+            raise kind(f"the topic {topic} is missing and cannot be created: {cause}")
+        _logger.warning(
+            "a topic's settings were refused, so fewer are asked for; run haltmon check",
+            extra={"topic": topic, "cause": cause},
+        )
+        refused = by_name[topic]
+        refused.topic_configs = {k: v for k, v in refused.topic_configs.items() if k in fewer}
+        again.append(refused)
+    return again
 
 
 async def describe(settings: KafkaSettings, topics: Iterable[str]) -> dict[str, TopicFacts]:
@@ -65,7 +90,7 @@ async def describe(settings: KafkaSettings, topics: Iterable[str]) -> dict[str, 
         found = [each for each in await admin.describe_topics() if each["topic"] in wanted]
         asked = [ConfigResource(ConfigResourceType.TOPIC, each["topic"]) for each in found]
         values = {
-            topic: {entry[0]: entry[1] for entry in entries}
+            topic: {entry[0]: entry[1] for entry in entries if entry[1] is not None}
             for response in (await admin.describe_configs(asked) if asked else ())
             for _, _, _, topic, entries in response.resources
         }

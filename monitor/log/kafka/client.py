@@ -18,6 +18,7 @@ from aiokafka.errors import (
 
 from monitor.config.settings import KafkaSettings
 from monitor.log.base import Fenced, LogError, NotAllowed
+from monitor.log.kafka.oauth import TokenProvider
 
 START_SECONDS = 15
 _STOP_SECONDS = 1.5
@@ -36,13 +37,14 @@ def connection_options(settings: KafkaSettings) -> dict[str, Any]:
         "ssl_context": context,
         "security_protocol": "SSL" if context else "PLAINTEXT",
     }
-    if settings.sasl_mechanism and settings.password:
-        options |= {
-            "security_protocol": f"SASL_{options['security_protocol']}",
-            "sasl_mechanism": settings.sasl_mechanism,
-            "sasl_plain_username": settings.username,
-            "sasl_plain_password": settings.password.get_secret_value(),
-        }
+    if settings.sasl_mechanism:
+        options["security_protocol"] = f"SASL_{options['security_protocol']}"
+        options["sasl_mechanism"] = settings.sasl_mechanism
+    if settings.sasl_mechanism == "OAUTHBEARER":
+        options["sasl_oauth_token_provider"] = TokenProvider(settings)
+    elif settings.password:
+        options["sasl_plain_username"] = settings.username
+        options["sasl_plain_password"] = settings.password.get_secret_value()
     return options
 
 
@@ -128,4 +130,7 @@ async def _why_unreachable(options: dict[str, Any]) -> str:
         if isinstance(error, KafkaConnectionError):
             cause += "; does the listener expect TLS or SASL?"
         return f"cannot connect to Kafka at {address}: {cause}"
+    if "sasl_oauth_token_provider" in options:
+        # A broker refuses a token with a challenge, which aiokafka takes for success.
+        return f"cannot connect to Kafka at {address}: the broker refused the OAuth token"
     return f"cannot connect to Kafka at {address}; does the listener expect SASL?"

@@ -9,11 +9,13 @@ from aiokafka import AIOKafkaClient, AIOKafkaProducer
 
 from monitor.config.settings import KafkaSettings
 from monitor.config.topics import OWN_TOPICS, Topics
-from monitor.log.base import Election, Log, LogError, Message, Reader, Writer
+from monitor.log.base import Election, Log, LogError, Message, Reader, Throttle, Writer
 from monitor.log.kafka.admin import create_missing, describe
 from monitor.log.kafka.client import connection_options, kafka_errors, running
 from monitor.log.kafka.election import KafkaElection
 from monitor.log.kafka.reader import REQUEST_TIMEOUT_MS, KafkaReader
+from monitor.log.kafka.takeover import Silence, Takeover, Write
+from monitor.log.kafka.throttling import Pacer
 
 # Below the request timeout: aiokafka would retry the commit, and might end a later transaction.
 COMMIT_SECONDS = 8
@@ -31,6 +33,7 @@ class KafkaLog(Log):
         self._appender: _Sender | None = None
         self._appender_stack = AsyncExitStack()
         self._appending = asyncio.Lock()
+        self._silence = Silence(settings.silence_seconds)
 
     async def create_topics(self, names: Iterable[str]) -> None:
         await create_missing(self._settings, self.topics, names)
@@ -42,11 +45,11 @@ class KafkaLog(Log):
     async def reader(self) -> AsyncIterator[Reader]:
         client = AIOKafkaClient(request_timeout_ms=REQUEST_TIMEOUT_MS, **self._options)
         async with running(client.bootstrap, client.close, client.close, self._options):
-            reader = KafkaReader(client)
+            reader = KafkaReader(client, self.throttle)
             try:
                 yield reader
             finally:
-                reader.abandon_fetches()
+                reader.close()
 
     @asynccontextmanager
     async def writer(self, name: str | None = None) -> AsyncIterator[Writer]:
@@ -68,7 +71,22 @@ class KafkaLog(Log):
         )
         consumer = election.consumer
         async with running(consumer.start, consumer.stop, consumer._client.close, self._options):
-            yield election
+            takeover = None
+            if topic == "election" and self._settings.silence_seconds:
+                watching = Takeover(self, election, self._silence, self._heartbeat_writer)
+                takeover = asyncio.create_task(watching.run())
+            try:
+                yield election
+            finally:
+                if takeover:
+                    takeover.cancel()
+                    await asyncio.wait([takeover])
+
+    @asynccontextmanager
+    async def _heartbeat_writer(self) -> AsyncIterator[Write]:
+        """On a producer of its own, so that no command waits behind a heartbeat."""
+        async with self._sender(None) as sender:
+            yield lambda value: sender.append(Message("election", value))
 
     async def append(self, message: Message) -> None:
         async with self._appending:
@@ -76,8 +94,7 @@ class KafkaLog(Log):
                 if self._appender is None:
                     opening = self._sender(None)
                     self._appender = await self._appender_stack.enter_async_context(opening)
-                with kafka_errors("writing"):
-                    await asyncio.wait_for(self._appender.send([message]), COMMIT_SECONDS)
+                await self._appender.append(message)
             except LogError:
                 await self.aclose()
                 raise
@@ -100,19 +117,40 @@ class KafkaLog(Log):
         async with running(producer.start, producer.stop, producer.client.close, self._options):
             # Now, so that the first halt does not wait to learn where its topics are.
             await producer.client.force_metadata_update()
-            yield _Sender(producer, self.topics)
+            yield _Sender(producer, self.topics, self.throttle)
 
 
 class _Sender(Writer):
-    def __init__(self, producer: AIOKafkaProducer, topics: Topics) -> None:
+    def __init__(self, producer: AIOKafkaProducer, topics: Topics, throttle: Throttle) -> None:
         self._producer, self._topics = producer, topics
+        self._pacer = Pacer(producer.client, throttle)
 
     async def commit(self, messages: Sequence[Message]) -> None:
-        with kafka_errors("committing"):
-            async with asyncio.timeout(COMMIT_SECONDS):
-                await self._producer.begin_transaction()
-                await self.send(messages)
-                await self._producer.commit_transaction()
+        async with self._deadline("committing"):
+            await self._producer.begin_transaction()
+            await self.send(messages)
+            await self._producer.commit_transaction()
+
+    async def append(self, message: Message) -> None:
+        async with self._deadline("writing"):
+            await self.send([message])
+
+    @asynccontextmanager
+    async def _deadline(self, doing: str) -> AsyncIterator[None]:
+        """It starts again from the end of each throttle."""
+
+        def put_off(seconds: float) -> None:
+            if (when := limit.when()) and not limit.expired():
+                now = asyncio.get_running_loop().time()
+                limit.reschedule(max(when, now + seconds + COMMIT_SECONDS))
+
+        with kafka_errors(doing):
+            async with asyncio.timeout(COMMIT_SECONDS) as limit:
+                self._pacer.on_wait = put_off
+                try:
+                    yield
+                finally:
+                    self._pacer.on_wait = None
 
     async def send(self, messages: Sequence[Message]) -> None:
         """Waits for each write, because a commit does not check that they succeeded."""
