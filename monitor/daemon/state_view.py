@@ -11,6 +11,7 @@ from monitor.engine.core import Engine
 from monitor.journal.chain import parse
 from monitor.journal.checkpoint import OWNER, Checkpoint, DamagedCheckpoint
 from monitor.journal.checkpoint_parts import CheckpointParts, last_encoded
+from monitor.journal.state_loader import StateLoader
 from monitor.log.base import Log, LogError, OffsetGone, Reader, TopicPartition
 from monitor.market.times import SECOND
 
@@ -27,6 +28,7 @@ class StateView:
         self._log = log
         self._offsets: dict[TopicPartition, int] = {}
         self._engine: Engine | None = None
+        self._loader = StateLoader()
         self._seen_at = 0.0
         self._changed = asyncio.Event()
         self.checkpoint: Checkpoint | None = None
@@ -42,7 +44,7 @@ class StateView:
         """A copy of the engine as last committed, to look at. None until its clock has started."""
         if self._engine is None and self.checkpoint:
             with suppress(DamagedCheckpoint):
-                self._engine = self.checkpoint.engine()
+                self._engine = self._loader.engine(self.checkpoint)
         return self._engine if self._engine and self._engine.state.started_at else None
 
     async def changed(self, timeout: float) -> None:

@@ -1,11 +1,12 @@
 """Parts of the state that keep their stored form, so that a checkpoint does not make it again."""
 
-MEMO = "_memo"
+MEMO, VIEW = "_memo", "_view"
 
 
 class Memoised:
-    """Keeps its stored form until a field is set. So replace a field's value; never mutate it."""
+    """Keeps its stored form and its view until a field is set. So never mutate a field's value."""
 
     def __setattr__(self, name: str, value: object) -> None:
         vars(self).pop(MEMO, None)
+        vars(self).pop(VIEW, None)
         vars(self)[name] = value

@@ -1,15 +1,20 @@
 """Surveillance moves to the background worker and back, and finds what one engine finds."""
 
+import asyncio
 import json
 
 import psutil
 
+from monitor import Engine, read_event
+from monitor.config.settings import Settings
+from monitor.log.base import Message
+from monitor.log.connect import open_log
 from tests import floods
 from tests.daemon.test_workers import hour_of_activity
 from tests.daemon_process import Daemon, haltmon
 from tests.embedded import stored
 from tests.floods import block, metric, now, worker_of
-from tests.scenarios import SETTLEMENT, at, outline, quote, write_lines
+from tests.scenarios import SETTLEMENT, at, outline, quote
 from tests.services import wait_for
 
 
@@ -17,7 +22,14 @@ def essentials(findings):
     return [(each["id"], each["kind"], each["business_day"]) for each in findings]
 
 
-def test_findings_are_those_of_replay_through_every_change_of_mode(tmp_path):
+async def write(directory, events):
+    topics = {"settlement": "reference", "quote": "vx"}
+    messages = [Message(topics.get(e["type"], "activity"), json.dumps(e).encode()) for e in events]
+    async with open_log(Settings(data_dir=directory / "data")) as log, log.writer() as writer:
+        await writer.commit(messages)
+
+
+def test_findings_are_those_of_one_engine_through_every_change_of_mode(tmp_path):
     harmless = {"symbol": "VX/F6", "side": "buy", "price": 1, "quantity": 1}
     hours = [
         [SETTLEMENT, *hour_of_activity(1, seed=1)],
@@ -30,17 +42,13 @@ def test_findings_are_those_of_replay_through_every_change_of_mode(tmp_path):
         [quote("03:00", 25.15), at("03:59", "order", id="last", **harmless)],
         hour_of_activity(4, seed=4),
     ]
-    seen = []
+    engine, expected = Engine(), {"finding": [], "decision": []}
     modes = ["inline", "background", "background", "inline"]
-    for number, (events, mode) in enumerate(zip(hours, modes, strict=True)):
-        seen += events
-        whole = write_lines(tmp_path / "whole.jsonl", seen)
-        replay = haltmon("replay", whole, "--json", "--all").stdout.splitlines()
-        expected = {kind: [] for kind in ("finding", "decision")}
-        for record in map(json.loads, replay):
+    for events, mode in zip(hours, modes, strict=True):
+        for record in engine.apply_all(map(read_event, events)):
             expected.get(record["type"], []).append(record)
+        asyncio.run(write(tmp_path, events))
         daemon = Daemon(tmp_path, "--clock", "event", surveillance__mode=mode)
-        haltmon("feed", write_lines(tmp_path / f"{number}.jsonl", events), env=daemon.env)
         with daemon:
             for name, wanted in expected.items():
                 wait_for(lambda n=name, w=wanted: len(stored(tmp_path, f"{n}s")) >= len(w))

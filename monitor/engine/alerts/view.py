@@ -5,6 +5,7 @@ from typing import Any
 from monitor.engine.alert_state import Alert, Remark
 from monitor.engine.alerts.next_steps import next_step
 from monitor.engine.alerts.queue import SEVERITIES
+from monitor.engine.memo import VIEW
 from monitor.engine.state import State
 from monitor.market.times import optional_ts_text, ts_text
 
@@ -14,7 +15,7 @@ View = dict[str, Any]
 def desk_view(state: State) -> View:
     handover, findings = state.handover, state.findings.open
     return {
-        "alerts": [_alert(each) for each in sorted(state.alerts.values(), key=_rank, reverse=True)],
+        "alerts": [_kept(each) for each in sorted(state.alerts.values(), key=_rank, reverse=True)],
         "findings": {
             "open": sum(each.count for each in findings.values()),
             "kinds": [
@@ -50,6 +51,11 @@ def _remark(remark: Remark | None) -> View | None:
 
 def _notes(notes: dict[str, Remark]) -> list[View]:
     return [{"id": note_id, **(_remark(note) or {})} for note_id, note in notes.items()]
+
+
+def _kept(alert: Alert) -> View:
+    view: View = vars(alert).get(VIEW) or vars(alert).setdefault(VIEW, _alert(alert))
+    return view
 
 
 def _alert(alert: Alert) -> View:
