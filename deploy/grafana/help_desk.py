@@ -11,11 +11,13 @@ from deploy.grafana.parts import (
     graph,
     in_range,
     quantiles,
+    series,
 )
 
 
 def build() -> dashboard.Dashboard:
     waits = quantiles("acknowledgement_seconds", "$__range")
+    alarms = f"increase({series('alarms_total')}[10m])"
     panels = [
         figure(
             "Critical, unacknowledged",
@@ -47,17 +49,40 @@ def build() -> dashboard.Dashboard:
             empty="-",
             span=6,
         ),
+        figure(
+            "Alarms in ten minutes",
+            "Warnings and critical alerts that called for a person in the last ten minutes, as "
+            "Prometheus estimates it. More than ten is a flood.",
+            {"Alarms": f"round(sum({alarms}))"},
+            red_from=11,
+            span=12,
+        ),
+        figure(
+            "Findings with no disposition",
+            "Those that were counted into one alert, or have left the queue, are included.",
+            {"Findings": current("open_findings")},
+            span=12,
+        ),
+        graph(
+            "Alarms in each ten minutes",
+            "Escalations, reminders, folded repeats and the desk's own actions are left out.",
+            {"{{severity}}": f"round(sum by (severity) ({alarms}))"},
+            COUNT,
+            span=8,
+        ),
         graph(
             "Open alerts",
             "An alert is open until its cause has gone and it has been acknowledged.",
             {"{{severity}}": current("open_alerts", by="severity")},
             COUNT,
+            span=8,
         ),
         graph(
             "Unacknowledged alerts",
             "Open alerts that nobody has acknowledged, shelved ones included.",
             {"{{severity}}": current("unacknowledged_alerts", by="severity")},
             COUNT,
+            span=8,
         ),
         *(
             figure(title, text, {legend: f"{expr} > 0"}, empty="None", span=8).height(8)

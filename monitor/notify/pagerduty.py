@@ -62,6 +62,9 @@ class PagerDuty(Webhook):
         """What brings PagerDuty up to date with `alert`, which is None if it has left the queue."""
         acknowledge, resolve = {"event_action": "acknowledge"}, {"event_action": "resolve"}
         change = record.get("change")
+        if not change and record["kind"] == "escalation" and (not alert or alert["acknowledged"]):
+            # It was answered while this waited, so nobody is woken.
+            return []
         events = [] if change else [self._trigger(record)]
         if alert is None:
             return [*events, resolve]

@@ -174,6 +174,11 @@ def _desk(board: View) -> Iterator[Metric]:
         max((_seconds(a["ts"], board["now"]) for a in unseen if a["kind"] == "halt"), default=0),
     )
     yield single(
+        "open_findings",
+        "Surveillance findings that have no disposition.",
+        board.get("findings", {}).get("open", 0),
+    )
+    yield single(
         "proposed_halts",
         "Triggers that await the Help Desk's confirmation.",
         len(board.get("proposals", ())),

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from monitor.daemon.metrics.gauges import gauge
 from monitor.daemon.metrics.kinds import ALERT_KINDS, FINDING_KINDS, OTHER
-from monitor.engine.alerts.queue import SEVERITIES
+from monitor.engine.alerts.queue import CRITICAL, SEVERITIES, WARNING, is_alarm
 from monitor.engine.context import Record
 from monitor.engine.rulesets import HOLD_RULES
 from monitor.journal.checkpoint import Checkpoint
@@ -114,6 +114,9 @@ class DaemonMetrics(PipelineMetrics):
             rule=HOLD_RULES,
         )
         self._alerts = _counter(registry, "alerts", "Alerts raised.", kind=(*ALERT_KINDS, OTHER))
+        self._alarms = _counter(
+            registry, "alarms", "Alerts that called for a person.", severity=(WARNING, CRITICAL)
+        )
         self._findings = _counter(
             registry, "findings", "Findings, the workers' included.", kind=(*FINDING_KINDS, OTHER)
         )
@@ -157,6 +160,8 @@ class DaemonMetrics(PipelineMetrics):
                 findings[record["kind"]] += 1
             elif record["type"] == "alert":
                 alerts[record["kind"]] += 1
+                if is_alarm(record):
+                    self._alarms.labels(record["severity"]).inc()
             elif record["type"] == "alert_update" and record["change"] == "acknowledged":
                 self._acknowledgement.labels(record["severity"]).observe(record["open_seconds"])
             elif record["type"] == "decision":

@@ -13,7 +13,7 @@ If it keeps coming back it is flapping. Its records are then marked `folded`, so
 not told of each, and the last that they heard is that the cause stands, until it has stayed away.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from monitor.engine.alert_state import Alert, Remark
@@ -45,6 +45,12 @@ def importance(alert: Alert) -> tuple[bool, bool, int, bool, int]:
     """Higher is dropped last from a full queue. Nothing outranks a halt."""
     severity = SEVERITIES.index(alert.severity)
     return alert.kind == "halt", not alert.finding, severity, alert.active, alert.ts
+
+
+def is_alarm(record: Mapping[str, Any]) -> bool:
+    """Whether an alert record brings news that a person must answer."""
+    is_news = record["kind"] not in ("escalation", "reminder", "discretion")
+    return is_news and record.get("severity") in (WARNING, CRITICAL) and not record.get("folded")
 
 
 class AlertQueue:

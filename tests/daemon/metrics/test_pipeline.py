@@ -102,6 +102,16 @@ def test_latency_is_measured_on_the_wall_clock_alone(monkeypatch, clock, ago, co
     assert shown["decision_latency_seconds_sum"] == total
 
 
+def test_a_flapping_halt_is_few_alarms():
+    day = Timeline(alerts={"stale_vx_seconds": 0}).settle("02:00")
+    for second in range(60):
+        day.emini(f"02:00:{second:02}", "normal" if second % 2 else "limit_bid")
+    day.command("02:01", "waive", rule="price_move")
+    shown = Counting().commit(day.until("02:10").records)
+    assert shown.set("alerts_total")["kind=halt"] == 30
+    assert shown.set("alarms_total") == {"severity=critical": 3}
+
+
 def test_an_unknown_kind_adds_no_series():
     shown = Counting().commit([{"type": each, "kind": "novel"} for each in ("alert", "finding")])
     assert shown.set("alerts_total") == shown.set("findings_total") == {"kind=other": 1}
@@ -118,4 +128,4 @@ def test_every_kind_that_is_raised_or_documented_has_its_label():
     findings = kinds_in("surveillance.md", "Checks") - {"venue_mismatch"}
     assert findings == set(FINDING_KINDS)
     assert "late_decision" in raised
-    assert raised | findings | kinds_in("rules.md", "Alerts") <= set(ALERT_KINDS)
+    assert raised | findings | kinds_in("alerts.md", "Kinds") <= set(ALERT_KINDS)
