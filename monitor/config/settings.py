@@ -112,6 +112,14 @@ class Settings(Table):
         return webhooks
 
     @model_validator(mode="after")
+    def _a_second_tier_can_hear(self) -> Self:
+        alerts = self.policy.alerts
+        for webhook in self.webhooks:
+            if webhook.tier > 1 and not (alerts.escalations and alerts.escalate_seconds):
+                raise ValueError(f"{webhook.name} is a second tier, but escalation is turned off")
+        return self
+
+    @model_validator(mode="after")
     def _topics_are_distinct(self) -> Self:
         for name in self.topics:
             if name not in TOPIC_NAMES:

@@ -199,3 +199,9 @@ def test_where_links_lead(http, url):
 def test_an_address_that_would_spoil_links_is_refused(url):
     with pytest.raises(ConfigError, match="public_url"):
         load_settings(flags={"http": {"public_url": url}})
+
+
+@pytest.mark.parametrize("setting", ["escalations", "escalate_seconds"])
+def test_a_second_tier_that_would_never_hear_is_refused(receiver, setting):
+    with pytest.raises(ConfigError, match="escalation is turned off"):
+        load_settings(flags={"webhooks": [receiver().hook(tier=2)], "alerts": {setting: 0}})
