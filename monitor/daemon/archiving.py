@@ -36,6 +36,8 @@ class Archiving(Collector):
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._last = Finished(date.min, 0, None, None)
+        self._day: date | None = None
+        self._day_ends = 0
         self._failed_days: list[str] = []
         # The Business Day on which each kind of standing trouble was last raised.
         self._raised: dict[str, date] = {}
@@ -81,8 +83,13 @@ class Archiving(Collector):
         return self._instance.watcher.role == ACTIVE
 
     def _today(self) -> date | None:
-        engine = self._instance.view.engine() if self._leads() else None
-        return engine.state.day.date if engine else None
+        """Loading the state takes the event loop's time, so on the wall clock it is done daily."""
+        if not self._leads():
+            return None
+        is_due = self._instance.settings.clock != "wall" or time.time_ns() >= self._day_ends
+        if is_due and (engine := self._instance.view.engine()):
+            self._day, self._day_ends = engine.state.day.date, engine.context.day_ends
+        return self._day
 
     async def _while_leading(self, folder: Path) -> None:
         work = asyncio.create_task(self._run_archiver(folder))

@@ -13,7 +13,7 @@ import orjson
 
 from monitor.engine.core import Engine
 from monitor.engine.state import State
-from monitor.feeds.zstd import ZstdCompressor, ZstdError, decompress
+from monitor.feeds.zstd import ZstdCompressor, ZstdDecompressor, ZstdError
 from monitor.journal.codec import dump_state, load_policy, load_state
 from monitor.journal.migrations import header_from_1, state_from_1
 from monitor.log.base import Lineage, LogError
@@ -22,6 +22,8 @@ FORMAT_VERSION = 2
 MAGIC = b"haltmon-checkpoint"
 # Whose checkpoint the decisions come from. Each worker has another.
 OWNER = "daemon"
+# Far above any true state. An archive from elsewhere may hold a snapshot that is not one.
+MAX_STATE_BYTES = 256_000_000
 # Kept, because setting one up takes longer than using it, and every halt waits for this.
 _COMPRESSOR = ZstdCompressor(level=1)
 
@@ -74,7 +76,7 @@ class Checkpoint:
             policy = load_policy(self.policy)
             if not self.packed_state:
                 return Engine(policy)
-            return Engine(policy, load_state(decompress(self.packed_state)))
+            return Engine(policy, load_state(_unpacked(self.packed_state)))
         except (ValueError, ZstdError) as error:
             raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
 
@@ -105,9 +107,17 @@ class Checkpoint:
         return checkpoint
 
 
+def _unpacked(packed_state: bytes) -> bytes:
+    unpacker = ZstdDecompressor()
+    state = unpacker.decompress(packed_state, MAX_STATE_BYTES)
+    if not unpacker.eof:
+        raise ValueError(f"it is cut off, or unpacks past the limit of {MAX_STATE_BYTES:,} bytes")
+    return state
+
+
 def _migrated(packed_state: bytes) -> bytes:
     try:
-        state = orjson.loads(decompress(packed_state))
+        state = orjson.loads(_unpacked(packed_state))
         state_from_1(state)
     except (KeyError, TypeError, ValueError, ZstdError) as error:
         raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None

@@ -50,7 +50,7 @@ def test_days_are_caught_up_and_only_archived_market_data_is_removed(tmp_path):
         wait_for(lambda: len(failures()) == 2)
         assert "2015-12-11 does not verify" in failures()[1]
         assert metric(daemon, "archive_failed") == 1 and daemon.health()["deciding"]
-    good = [f"haltmon-2015-12-{day}.zip" for day in ("09", "10", "14", "15", "16")]
+    good = [f"haltmon-2015-12-{day}.zip" for day in ("08", "09", "10", "14", "15", "16")]
     assert names(folder) == sorted([*good, "haltmon-2015-12-11.zip.unverified"])
     # The day that failed stays, with the day that shares its last commit, and the last day or so.
     assert [int(bid) for bid in bids()] == [11, 11, 14, 14, 16, 16, 17, 17]

@@ -20,6 +20,9 @@ from monitor.log.connect import open_log
 from tests.audit.days import play, run
 from tests.daemon_process import Daemon
 from tests.embedded import sql, stored
+from tests.release import story
+from tests.release.deployment import PREFIX
+from tests.release.stored import restored
 from tests.scenarios import DAY, ROUGH_DAY, at, quote
 from tests.services import require
 
@@ -156,9 +159,12 @@ def test_other_content_under_a_right_hash_fails(recorded, tmp_path, change, said
     assert [each.name for each in tmp_path.iterdir()] == ["day.zip"]
 
 
-async def test_the_whole_has_a_limit_too(recorded, monkeypatch):
-    monkeypatch.setattr(layout, "MAX_UNPACKED_BYTES", 10_000)
-    assert "limit of 10,000 bytes" in (await verify_archive(recorded / "day.zip")).problem
+@pytest.mark.parametrize(
+    "limit", ["audit.archive.layout.MAX_UNPACKED_BYTES", "journal.checkpoint.MAX_STATE_BYTES"]
+)
+async def test_the_whole_and_the_opening_state_have_limits_too(recorded, monkeypatch, limit):
+    monkeypatch.setattr(f"monitor.{limit}", 100)
+    assert "limit of 100 bytes" in (await verify_archive(recorded / "day.zip")).problem
 
 
 def test_verify_says_whether_it_checked_a_signature(recorded, tmp_path):
@@ -268,3 +274,16 @@ async def test_what_a_kill_would_leave_is_no_archive(recorded, tmp_path, monkeyp
         assert (await verify_archive(partial)).problem
         await write.write_archive(log, date.fromisoformat(DAY), tmp_path / "day.zip")
     assert [each.name for each in tmp_path.iterdir()] == ["day.zip"]
+
+
+@pytest.mark.parametrize("day", [story.WHOLE_DAY, story.HALTED_DAY])
+def test_a_day_of_the_first_release_is_archived(tmp_path, day):
+    with restored(tmp_path) as deployment:
+        made = run(
+            "audit", "archive", day, "-o", tmp_path / "day.zip", data=tmp_path, prefix=PREFIX
+        )
+        assert made.exit_code == 0, made.output
+        decisions = [each for each in deployment.read("decisions") if each["business_day"] == day]
+    verdict = json.loads(run("audit", "verify", tmp_path / "day.zip", "--json").stdout)
+    assert verdict["verified"] and verdict["releases"] == ["0.1.0"]
+    assert verdict["confirmed"]["decision"] == len(decisions) > 0
