@@ -5,7 +5,10 @@ import json
 import logging
 import os
 import platform
+import sys
 import tempfile
+import time
+import traceback
 from pathlib import Path
 
 from benchmarks import archive, backlog, footprint, latency, replay
@@ -20,6 +23,8 @@ PARTS = {
     "footprint": footprint.run,
     "archive": archive.run,
 }
+# Each takes several minutes, and so runs only when it is named.
+ON_REQUEST = ("archive",)
 
 parser = argparse.ArgumentParser(description="Measure haltmon beside its baselines.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
@@ -37,13 +42,23 @@ machine = {
     "system": platform.platform(),
     "python": platform.python_version(),
 }
+failed = []
 with (
     tempfile.TemporaryDirectory(prefix="haltmon-bench-") as directory,
     Kafka(Path(directory, "kafka"), tuned=True) as kafka,
 ):
     bench = Bench(kafka.bootstrap, Path(directory), options.scale)
-    for part in options.parts or PARTS:
-        PARTS[part](bench)
+    for part in options.parts or [each for each in PARTS if each not in ON_REQUEST]:
+        started = time.monotonic()
+        try:
+            PARTS[part](bench)
+        except Exception:  # The other parts' figures are still worth having.
+            traceback.print_exc()
+            failed.append(part)
+        print(f"{part} took {time.monotonic() - started:.0f} s\n", flush=True)
         figures = {"machine": machine, "scale": options.scale, "results": bench.results}
         output.write_text(json.dumps(figures, indent=2) + "\n")
-print(f"Written to {output}")
+        output.with_suffix(".md").write_text(bench.table())
+print(f"{bench.table()}\nWritten to {output} and {output.with_suffix('.md')}")
+if failed:
+    sys.exit(f"These parts failed: {', '.join(failed)}")

@@ -34,7 +34,7 @@ def _archive_a_day(bench: Bench, count: int) -> tuple[int, Cost, Cost]:
     """The daemon reads the quotes as one backlog, which makes its commits as large as they get."""
     topics = bench.topics().create(workload.PARTITIONS, ["vx"]).create(1, ["reference"])
     topics.send("reference", workload.SETTLEMENT)
-    rows = workload.records(workload.quotes(count), per_record=1)
+    rows = workload.records(workload.quotes(count))
     workload.fill(bench.bootstrap, f"{topics.prefix}.vx", rows)
     with Daemon(bench.directory, *topics.flags, "--clock", "event") as daemon:
         # The last quote is the only trigger.

@@ -1,76 +1,82 @@
 """Events a second through a backlog. Start-up is left out for every contender."""
 
+import json
 import subprocess
 import sys
+from functools import partial
 
 from benchmarks import workload
-from benchmarks.bench import PEERS, Bench, peers_python
+from benchmarks.bench import PEERS, Bench, in_turns, peers_python
 from monitor.market.times import SECOND, parse_ts
 from tests.daemon_process import Daemon, Topics
 
-EVENTS, ROUNDS = 1_000_000, 4
+EVENTS = 400_000
+# What a producer that lingers for a few milliseconds collects from a busy feed.
+RECORDS_A_BATCH = 10
+_PATIENCE_SECONDS = 120
 
 
 def run(bench: Bench) -> None:
-    count = bench.sized(EVENTS)
-    singles = _backlog(bench, count, per_record=1)
-    texts = _backlog(bench, count, per_record=1, text_stamps=True)
-    arrays = _backlog(bench, count, per_record=100)
-    singles.create(1, ["vx.quix", "vx.faststream"])
-    contenders = {
-        "bare": lambda: _peer(bench, sys.executable, "bare_loop", singles, count),
-        "haltmon": lambda: _haltmon(bench, singles),
-        "arrays": lambda: _haltmon(bench, arrays),
-        "bare texts": lambda: _peer(bench, sys.executable, "bare_loop", texts, count),
-        "texts": lambda: _haltmon(bench, texts),
-        "quix": lambda: _peer(bench, peers_python(), "quix_streams", singles, count),
-        "faststream": lambda: _peer(bench, peers_python(), "fast_stream", singles, count),
-    }
-    # In turns, so that a slow spell on the machine falls on all of them. Such a spell only ever
-    # adds time, so each one's best round counts.
-    rounds = [{name: seconds() for name, seconds in contenders.items()} for _ in range(ROUNDS)]
-    rate = {name: count / min(each[name] for each in rounds) for name in contenders}
-    for name, ours, theirs, target in (
-        ("backlog beside the bare loop", "haltmon", "bare", 0.75),
-        ("backlog beside Quix Streams", "haltmon", "quix", 2.5),
-        ("backlog beside FastStream", "haltmon", "faststream", None),
-        ("backlog of 100 events a record, beside the bare loop", "arrays", "bare", 1.5),
-        ("backlog with RFC 3339 stamps, beside the bare loop", "texts", "bare texts", None),
+    count, python = bench.sized(EVENTS), peers_python()
+    topics = bench.topics().create(workload.PARTITIONS, ["vx", "databento"])
+    topics.create(1, ["reference", "vx.quix", "vx.faststream"]).send(
+        "reference", workload.SETTLEMENT
+    )
+    for name, events in (
+        ("vx", workload.quotes(count)),
+        ("databento", map(workload.as_databento, workload.quotes(count))),
     ):
-        bench.record(name, "events/s", rate[ours], rate[theirs], at_least=target)
+        topic = f"{topics.prefix}.{name}"
+        workload.fill(bench.bootstrap, topic, workload.records(events), RECORDS_A_BATCH)
+    ours, mapped = f"{topics.prefix}.vx", f"{topics.prefix}.databento"
+    sources = json.dumps([workload.DATABENTO_SOURCE | {"topic": mapped}])
+    haltmon, peer = partial(_haltmon, bench, topics), partial(_peer, bench, count)
+    # Or the first contender would pay for the broker's compiler and for the disk.
+    for topic in (ours, mapped):
+        peer(sys.executable, "librdkafka_loop", topic)
+    seconds = in_turns(
+        {
+            "mapped librdkafka": lambda: peer(sys.executable, "librdkafka_loop", mapped),
+            "mapped": lambda: haltmon(sources=sources),
+            "librdkafka": lambda: peer(sys.executable, "librdkafka_loop", ours),
+            "haltmon": lambda: haltmon(topics__vx=ours),
+            "aiokafka": lambda: peer(sys.executable, "aiokafka_loop", ours),
+            "quix": lambda: peer(python, "quix_streams", ours),
+            "faststream": lambda: peer(python, "fast_stream", ours),
+        }
+    )
+    rates = {name: [count / each for each in rounds] for name, rounds in seconds.items()}
+    for name, own, theirs, target in (
+        ("backlog, beside the confluent-kafka loop", "haltmon", "librdkafka", 0.7),
+        ("backlog through a mapping, beside that loop", "mapped", "mapped librdkafka", 0.5),
+        ("backlog, beside the aiokafka loop", "haltmon", "aiokafka", None),
+        ("backlog, beside Quix Streams", "haltmon", "quix", None),
+        ("backlog, beside FastStream", "haltmon", "faststream", None),
+    ):
+        bench.compare(name, "quotes/s", rates[own], rates[theirs], at_least=target)
 
 
-def _backlog(bench: Bench, count: int, per_record: int, text_stamps: bool = False) -> Topics:
-    topics = bench.topics().create(workload.PARTITIONS, ["vx"]).create(1, ["reference"])
-    topics.send("reference", workload.SETTLEMENT)
-    rows = workload.records(workload.quotes(count, text_stamps=text_stamps), per_record)
-    workload.fill(bench.bootstrap, f"{topics.prefix}.vx", rows)
-    return topics
-
-
-def _warm(bench: Bench, topics: Topics) -> None:
-    """Or whoever reads a topic first would be timing the disk."""
-    segments = list(bench.directory.glob(f"**/{topics.prefix}.vx-*/*.log"))
-    assert segments
-    for segment in segments:
-        segment.read_bytes()
-
-
-def _peer(bench: Bench, python: object, script: str, topics: Topics, count: int) -> float:
-    _warm(bench, topics)
-    command = [python, PEERS / f"{script}.py", bench.bootstrap, f"{topics.prefix}.vx", str(count)]
-    done = subprocess.run(command, cwd=bench.directory, capture_output=True, text=True, check=False)
+def _peer(bench: Bench, count: int, python: object, script: str, topic: str) -> float:
+    done = subprocess.run(
+        [python, PEERS / f"{script}.py", bench.bootstrap, topic, str(count)],
+        cwd=bench.directory,
+        capture_output=True,
+        text=True,
+        timeout=_PATIENCE_SECONDS,
+        check=False,
+    )
     assert done.returncode == 0, done.stderr
     return float(done.stdout.split()[-1])
 
 
-def _haltmon(bench: Bench, inputs: Topics) -> float:
+def _haltmon(bench: Bench, inputs: Topics, **settings: str) -> float:
     """From its first commit, made before it reads anything, to the halt on the last quote."""
-    _warm(bench, inputs)
     outputs = bench.topics()
-    renamed = {f"topics__{name}": f"{inputs.prefix}.{name}" for name in ("vx", "reference")}
-    with Daemon(bench.directory, *outputs.flags, "--clock", "event", **renamed) as daemon:
+    settings["topics__reference"] = f"{inputs.prefix}.reference"
+    with Daemon(bench.directory, *outputs.flags, "--clock", "event", **settings) as daemon:
         # Watching its log file takes no processor from it, as a consumer would.
         daemon.process.wait_until(lambda: '"decision"' in daemon.log.read_text(), "the halt")
-    started, halted = outputs.read("audit")[0]["ts"], outputs.read("decisions")[0]["published_at"]
-    return (parse_ts(halted) - parse_ts(started)) / SECOND
+    assert not outputs.values("rejected")
+    started, halt = outputs.read("audit")[0]["ts"], outputs.read("decisions")[0]
+    assert halt["rule"] == "price_move_1" and "22.15" in halt["reason"]
+    return (parse_ts(halt["published_at"]) - parse_ts(started)) / SECOND

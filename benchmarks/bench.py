@@ -3,11 +3,14 @@
 import subprocess
 import sys
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 from tests.daemon_process import Topics
 
+ROUNDS = 5
 PEERS = Path(__file__).parent / "peers"
 _PEERS_VENV = Path("build/peers")
 
@@ -32,31 +35,75 @@ class Bench:
         unit: str,
         ours: float,
         baseline: float | None = None,
+        **target: float | None,
+    ) -> None:
+        """A figure that was measured once."""
+        self.compare(name, unit, [ours], [baseline] if baseline else [], **target)
+
+    def compare(
+        self,
+        name: str,
+        unit: str,
+        ours: list[float],
+        baseline: list[float],
         *,
         at_least: float | None = None,
         at_most: float | None = None,
     ) -> None:
-        """The target is for the ratio, or without a baseline for the figure itself."""
-        figure = ours / baseline if baseline else ours
-        met = None
+        """A figure for each round. The target is for the median ratio, or else the figure."""
+        ratios = [a / b for a, b in zip(ours, baseline, strict=True)] if baseline else []
+        figure, met = median(ratios or ours), None
         if at_least or at_most:
             met = figure >= at_least if at_least else figure <= at_most
-        self.results.append(
-            {
-                "name": name,
-                "unit": unit,
-                "haltmon": round(ours, 2),
-                "baseline": baseline and round(baseline, 2),
-                "ratio": round(figure, 2) if baseline else None,
-                "at_least": at_least,
-                "at_most": at_most,
-                "met": met,
-            }
-        )
-        beside = f" beside {baseline:,.1f} = {figure:.2f}" if baseline else ""
+        result = {
+            "name": name,
+            "unit": unit,
+            "haltmon": round(median(ours), 2),
+            "baseline": round(median(baseline), 2) if baseline else None,
+            "ratio": round(figure, 2) if ratios else None,
+            "range": [round(min(ratios), 2), round(max(ratios), 2)] if len(ratios) > 1 else None,
+            "rounds": {"haltmon": ours, "baseline": baseline},
+            "at_least": at_least,
+            "at_most": at_most,
+            "met": met,
+        }
+        self.results.append(result)
         target = f"at least {at_least}" if at_least else f"at most {at_most}"
         verdict = "" if met is None else f"  ({target}: {'met' if met else 'MISSED'})"
-        print(f"{name}: {ours:,.1f} {unit}{beside}{verdict}", flush=True)
+        print(_row(result) + verdict, flush=True)
+
+    def table(self) -> str:
+        """The results as docs/performance.md shows them."""
+        head = ["| Measure | haltmon | Baseline | Ratio | Range of the ratio |", "|---" * 5 + "|"]
+        return "\n".join([*head, *map(_row, self.results)]) + "\n"
+
+
+def _row(result: dict) -> str:
+    name, unit = result["name"], result["unit"]
+    cells = [
+        name[0].upper() + name[1:],
+        *(_figure(result[side], unit) for side in ("haltmon", "baseline")),
+        "" if result["ratio"] is None else f"{result['ratio']:.2f}",
+        "{:.2f} to {:.2f}".format(*result["range"]) if result["range"] else "",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def _figure(value: float | None, unit: str) -> str:
+    """Three digits, which is more than a second run would repeat."""
+    return "" if value is None else f"{float(f'{value:.3g}'):,.10g} {unit}"
+
+
+def in_turns(contenders: dict[str, Callable[[], float]]) -> dict[str, list[float]]:
+    """Each contender's figure in each round. Every other round runs in the opposite order.
+
+    A slow spell on the machine then falls on neighbours alike, and none always goes first.
+    """
+    figures: dict[str, list[float]] = {name: [] for name in contenders}
+    for number in range(ROUNDS):
+        for name in reversed(contenders) if number % 2 else contenders:
+            figures[name].append(contenders[name]())
+    return figures
 
 
 def peers_python() -> Path:

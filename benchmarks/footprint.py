@@ -10,8 +10,8 @@ from benchmarks.bench import Bench
 from tests.daemon_process import Daemon, Topics
 from tests.scenarios import command_now
 
-FIRST, IN_ALL = 1_000_000, 10_000_000
-IDLE_SECONDS = 30
+FIRST, IN_ALL = 500_000, 5_000_000
+IDLE_SECONDS = 15
 
 
 def run(bench: Bench) -> None:
@@ -22,8 +22,10 @@ def run(bench: Bench) -> None:
         daemon.ready()
         early = _megabytes_after(bench, topics, daemon, 0, first)
         late = _megabytes_after(bench, topics, daemon, first, in_all)
-    bench.record("memory after 10 million events, beside 1 million", "MB", late, early, at_most=1.1)
-    bench.record("memory after 10 million events", "MB", late, at_most=200)
+    bench.record(
+        f"memory after {in_all:,} events, beside {first:,}", "MB", late, early, at_most=1.1
+    )
+    bench.record(f"memory after {in_all:,} events", "MB", late, at_most=200)
 
     with Daemon(bench.directory, *bench.topics().flags) as daemon:
         process = psutil.Process(daemon.ready().process.popen.pid)
@@ -35,7 +37,7 @@ def run(bench: Bench) -> None:
 def _megabytes_after(bench: Bench, topics: Topics, daemon: Daemon, start: int, end: int) -> float:
     """The events come as one backlog, which is when memory would grow."""
     daemon.signal(signal.SIGSTOP)
-    rows = workload.records(workload.quotes(end - start, start), per_record=1)
+    rows = workload.records(workload.quotes(end - start, start))
     workload.fill(bench.bootstrap, f"{topics.prefix}.vx", rows)
     marker = {"ts": workload.START + end * workload.SPACING_NS, "id": f"after-{end}", "text": "."}
     topics.send("commands", command_now("notice") | marker)

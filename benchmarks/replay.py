@@ -1,69 +1,104 @@
-"""`haltmon replay` of a million quotes, whole process, and of ten times as many."""
+"""`haltmon replay`, whole process: beside a bare parse, and in each format at two sizes."""
 
 import compileall
-import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
+import databento_dbn as dbn
 import orjson
 import psutil
 
 import monitor
 from benchmarks import workload
-from benchmarks.bench import PEERS, Bench
+from benchmarks.bench import PEERS, Bench, in_turns
+from monitor.market.times import parse_ts
 from tests.daemon_process import HALTMON
+from tests.feeds.dbn_files import dbn_file, fixed
 
-QUOTES, ROUNDS = 1_000_000, 5
+QUOTES, USUAL_QUOTES = 1_000_000, 100_000
 
 
 def run(bench: Bench) -> None:
-    count, path = bench.sized(QUOTES), bench.directory / "quotes.jsonl"
     # As in any installed copy.
     compileall.compile_dir(Path(monitor.__file__).parent, quiet=1)
-    replay = [*HALTMON, "replay", path, "--json"]
-    # A line that repeats an earlier one but for its stamp is quicker, so both kinds are measured.
-    for name, text_stamps, numbered in (
-        ("replay", False, False),
-        ("replay with RFC 3339 stamps", True, False),
-        ("replay of numbered lines", False, True),
-        ("replay of numbered lines with RFC 3339 stamps", True, True),
-    ):
-        _write(path, count, text_stamps, numbered)
-        ours, theirs = [], []
-        for _ in range(ROUNDS):
-            ours.append(_seconds(replay, b"price_move_1"))
-            theirs.append(_seconds([sys.executable, PEERS / "parse_file.py", path], b""))
-        rates = (count / statistics.median(times) for times in (ours, theirs))
-        bench.record(f"{name}, beside the parse loop", "quotes/s", *rates, at_least=0.25)
-    costs = []
-    for size in (10 * count, count):
-        _write(path, size)
-        costs.append(_seconds_and_megabytes(replay))
-    for unit, figures in zip(("s", "MB"), zip(*costs, strict=True), strict=True):
-        bench.record("replay of ten times the quotes, beside one", unit, *figures)
+    count = bench.sized(QUOTES)
+    path = _write(bench, "jsonl", count)
+    parse = [sys.executable, PEERS / "parse_file.py", path]
+    rates = in_turns(
+        {"haltmon": lambda: count / _replay(path)[0], "parse": lambda: count / _cost(parse)[0]}
+    )
+    name = "replay of JSON Lines, beside a bare parse"
+    bench.compare(name, "quotes/s", rates["haltmon"], rates["parse"], at_least=0.3)
+    usual = bench.sized(USUAL_QUOTES)
+    for suffix, name in (("jsonl", "JSON Lines"), ("csv", "CSV"), ("dbn", "DBN")):
+        small, large = (_replay(_write(bench, suffix, size)) for size in (usual, 10 * usual))
+        for what, unit, *figures in zip(("time", "memory"), ("s", "MB"), large, small, strict=True):
+            bench.record(
+                f"{name} replay {what}, {10 * usual:,} quotes beside {usual:,}", unit, *figures
+            )
 
 
-def _write(path: Path, count: int, text_stamps: bool = False, numbered: bool = False) -> None:
-    with path.open("wb") as file:
-        file.write(orjson.dumps(workload.SETTLEMENT) + b"\n")
-        for number, quote in enumerate(workload.quotes(count, text_stamps=text_stamps)):
-            file.write(orjson.dumps(quote | {"seq": number} if numbered else quote) + b"\n")
+def _write(bench: Bench, suffix: str, count: int) -> Path:
+    path = bench.directory / f"quotes-{count}.{suffix}"
+    if not path.exists():
+        with path.open("wb") as file:
+            file.writelines(_FORMATS[suffix](workload.quotes(count)))
+    return path
 
 
-def _seconds(command: list, expected: bytes) -> float:
-    started = time.perf_counter()
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True)
-    assert expected in done.stdout
-    return time.perf_counter() - started
+def _as_json(quotes: Iterable[dict]) -> Iterator[bytes]:
+    return (orjson.dumps(quote) + b"\n" for quote in quotes)
 
 
-def _seconds_and_megabytes(command: list) -> tuple[float, float]:
+def _as_csv(quotes: Iterable[dict]) -> Iterator[bytes]:
+    line = "{ts},{symbol},{bid:.2f},{ask:.2f},{bid_size},{ask_size},{seq}\n"
+    header = b"timestamp,symbol,bid,ask,bid_size,ask_size,seq\n"
+    return chain([header], (line.format_map(quote).encode() for quote in quotes))
+
+
+def _as_dbn(quotes: Iterable[dict]) -> Iterator[bytes]:
+    numbers = {symbol: number for number, symbol in enumerate(workload.CONTRACTS, 1)}
+    yield dbn_file(schema="mbp-1", dataset="XCBF.PITCH", names=numbers)
+    order = {"publisher_id": 1, "action": dbn.Action.ADD, "side": dbn.Side.BID, "depth": 0}
+    for quote in quotes:
+        ts, bid, size = parse_ts(quote["ts"]), fixed(quote["bid"]), quote["bid_size"]
+        level = dbn.BidAskPair(bid, fixed(quote["ask"]), size, quote["ask_size"])
+        yield bytes(
+            dbn.MBP1Msg(
+                **order,
+                instrument_id=numbers[quote["symbol"]],
+                ts_event=ts,
+                ts_recv=ts,
+                price=bid,
+                size=size,
+                sequence=quote["seq"],
+                levels=level,
+            )
+        )
+
+
+_FORMATS = {"jsonl": _as_json, "csv": _as_csv, "dbn": _as_dbn}
+
+
+def _replay(path: Path) -> tuple[float, float]:
+    settlement = f"{workload.SETTLEMENT['symbol']}={workload.SETTLEMENT['price']}"
+    return _cost([*HALTMON, "replay", path, "--json", "--settlement", settlement], b"price_move_1")
+
+
+def _cost(command: list, expected: bytes = b"") -> tuple[float, float]:
+    """Seconds, and the most megabytes that were resident."""
     started, peak = time.perf_counter(), 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-    assert process.returncode == 0
+    with psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        while True:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            with suppress(subprocess.TimeoutExpired):
+                output, errors = process.communicate(timeout=0.05)
+                break
+    assert process.returncode == 0 and expected in output, errors
     return time.perf_counter() - started, peak / 1e6

@@ -1,21 +1,18 @@
-"""The quotes that every benchmark uses, and a quick way to put them on Kafka."""
+"""The quotes that every benchmark uses, in each format, and ways to put them on Kafka."""
 
-import asyncio
 import random
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import orjson
-from aiokafka import AIOKafkaProducer
+from confluent_kafka import Producer
 
-from monitor.market.times import parse_ts, ts_text
+from monitor.market.times import MILLISECOND, parse_ts, ts_text
 
 PARTITIONS = 4
-# The front month has half the quotes. Each contract keeps to one partition.
-SYMBOLS = ["VX/Z5"] * 7 + [f"VX/{month}6" for month in "FGHJKMN"]
-PARTITION_OF = {symbol: n % PARTITIONS for n, symbol in enumerate(dict.fromkeys(SYMBOLS))}
+CONTRACTS = ["VX/Z5", *(f"VX/{month}6" for month in "FGHJKMN")]
+PARTITION_OF = {symbol: n % PARTITIONS for n, symbol in enumerate(CONTRACTS)}
 START = parse_ts("2015-12-09T01:00:00-06:00")
-SPACING_NS = 50_000
+SPACING_NS = MILLISECOND
 SETTLEMENT = {
     "type": "settlement",
     "ts": START - 1,
@@ -23,7 +20,20 @@ SETTLEMENT = {
     "date": "2015-12-08",
     "price": 17.125,
 }
-_BOOKS = [(round(bid * 0.05, 2), round(bid * 0.05 + 0.05, 2)) for bid in range(300, 400)]
+# The mapping that reads `as_databento`, without its topic.
+DATABENTO_SOURCE = {
+    "feed": "vx",
+    "constants": {"type": "quote"},
+    "fields": {
+        "ts": "ts_recv",
+        "bid": "levels[0].bid_px",
+        "ask": "levels[0].ask_px",
+        "bid_size": "levels[0].bid_sz",
+        "ask_size": "levels[0].ask_sz",
+    },
+}
+# In ticks of 0.05, how far a contract wanders from where it began.
+_RANGE = 40
 
 Row = tuple[int, bytes]
 
@@ -32,51 +42,79 @@ def quote(ts: int | str, symbol: str, bid: float, ask: float) -> dict:
     return {"type": "quote", "ts": ts, "symbol": symbol, "bid": bid, "ask": ask}
 
 
-def quotes(count: int, first: int = 0, *, text_stamps: bool = False) -> Iterator[dict]:
-    """Inside the price-move window, with the rule armed. Only the last one is a trigger."""
-    rng = random.Random(first)
+def quotes(count: int, first: int = 0) -> Iterator[dict]:
+    """As a live producer writes them. The price-move rule is armed, and the last one triggers it.
+
+    The front month has half of them. One in ten moves its contract's price by a tick.
+    """
+    rand, moved = random.Random(first).random, [0] * len(CONTRACTS)
     for number in range(first, first + count):
-        ts = START + number * SPACING_NS
-        symbol, book = rng.choice(SYMBOLS), rng.choice(_BOOKS)
+        month = max(0, int(rand() * 14) - 6)
+        if (step := rand()) < 0.1:
+            moved[month] = max(-_RANGE, min(_RANGE, moved[month] + (1 if step < 0.05 else -1)))
+        ticks = 342 + 6 * month + moved[month]
         if number == first + count - 1:
-            symbol, book = "VX/Z5", (22.15, 22.2)
-        yield quote(ts_text(ts) if text_stamps else ts, symbol, *book)
+            month, ticks = 0, 443
+        yield {
+            "type": "quote",
+            "ts": ts_text(START + number * SPACING_NS + int(rand() * SPACING_NS)),
+            "symbol": CONTRACTS[month],
+            "bid": ticks / 20,
+            "ask": (ticks + 1) / 20,
+            "bid_size": 1 + int(rand() * 500),
+            "ask_size": 1 + int(rand() * 500),
+            "seq": 1_000_000 + number,
+        }
 
 
-def records(events: Iterable[dict], per_record: int) -> Iterator[Row]:
-    """(partition, value) for each record."""
-    waiting: list[list[dict]] = [[] for _ in range(PARTITIONS)]
-    for event in events:
-        partition = PARTITION_OF[event["symbol"]]
-        if per_record == 1:
-            yield partition, orjson.dumps(event)
-            continue
-        waiting[partition].append(event)
-        if len(waiting[partition]) == per_record:
-            yield partition, orjson.dumps(waiting[partition])
-            waiting[partition] = []
-    yield from ((n, orjson.dumps(rest)) for n, rest in enumerate(waiting) if rest)
+def as_databento(quote: dict) -> dict:
+    """The quote as an `mbp-1` record in Databento's JSON."""
+    bid, ask = f"{quote['bid']:.9f}", f"{quote['ask']:.9f}"
+    instrument = 40_000 + CONTRACTS.index(quote["symbol"])
+    level = {"bid_px": bid, "ask_px": ask, "bid_sz": quote["bid_size"], "ask_sz": quote["ask_size"]}
+    return {
+        "ts_recv": quote["ts"],
+        "hd": {"ts_event": quote["ts"], "rtype": 1, "publisher_id": 1, "instrument_id": instrument},
+        "action": "A",
+        "side": "B",
+        "depth": 0,
+        "price": bid,
+        "size": 1 + quote["bid_size"] // 9,
+        "flags": 128,
+        "ts_in_delta": 14_000 + quote["seq"] % 997,
+        "sequence": quote["seq"],
+        "levels": [
+            level | {"bid_ct": 1 + level["bid_sz"] // 7, "ask_ct": 1 + level["ask_sz"] // 7}
+        ],
+        "symbol": quote["symbol"],
+    }
 
 
-async def send_rows(producer: AIOKafkaProducer, topic: str, rows: Iterable[Row]) -> list:
-    """In whole batches, which costs a fraction of a `send` for each record."""
-    batches, sent = {}, []
-    for partition, value in rows:
-        batch = batches.get(partition)
-        if batch is None or batch.append(key=None, value=value, timestamp=None) is None:
-            if batch is not None:
-                sent.append(await producer.send_batch(batch, topic, partition=partition))
-            batches[partition] = producer.create_batch()
-            batches[partition].append(key=None, value=value, timestamp=None)
-    for partition, batch in batches.items():
-        sent.append(await producer.send_batch(batch, topic, partition=partition))
-    return sent
+def records(events: Iterable[dict]) -> Iterator[Row]:
+    """(partition, value) for each event. A contract keeps to one partition."""
+    return ((PARTITION_OF[event["symbol"]], orjson.dumps(event)) for event in events)
 
 
-def fill(bootstrap: str, topic: str, rows: Iterator[Row]) -> None:
-    async def work() -> None:
-        async with AIOKafkaProducer(bootstrap_servers=bootstrap, max_batch_size=65_536) as producer:
-            while some := list(islice(rows, 5000)):
-                await asyncio.gather(*await send_rows(producer, topic, some))
-
-    asyncio.run(work())
+def fill(bootstrap: str, topic: str, rows: Iterable[Row], per_batch: int = 10_000) -> None:
+    """Write the rows in lz4 batches of `per_batch` records."""
+    failures = []
+    producer = Producer(
+        {
+            "bootstrap.servers": bootstrap,
+            "compression.type": "lz4",
+            "batch.num.messages": per_batch,
+            "linger.ms": 100,
+            # Idempotence allows few requests at a time. Without retries, order holds all the same.
+            "acks": 1,
+            "retries": 0,
+            "delivery.report.only.error": True,
+            "on_delivery": lambda error, _: failures.append(error),
+            "log_level": 3,
+        }
+    )
+    for number, (partition, value) in enumerate(rows, 1):
+        producer.produce(topic, value, partition=partition)
+        if number % 50_000 == 0:
+            producer.flush()
+    producer.flush()
+    assert not failures, failures[0]
