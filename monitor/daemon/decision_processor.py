@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import Any
 
 import orjson
 
@@ -15,6 +14,7 @@ from monitor.daemon.rejection_limit import RejectionLimit
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.board import product_statuses
 from monitor.engine.context import Record
+from monitor.engine.records import ProductStatus, Status
 from monitor.journal.chain import chain_of, seal
 from monitor.journal.checkpoint import OWNER
 from monitor.journal.checkpoint_parts import checkpoint_messages
@@ -37,7 +37,7 @@ class DecisionProcessor(Processor):
         self._hand_over = HandOver(settings, log)
         self._rejection_limit = RejectionLimit()
         self._steps = Steps()
-        self._statuses: dict[str, dict[str, Any]] = {}
+        self._statuses: dict[str, ProductStatus] = {}
         self._committed = b""
         self._committed_day = ""
         self._first_commit = 0
@@ -139,7 +139,7 @@ class DecisionProcessor(Processor):
         for status in product_statuses(run.engine):
             if status != self._statuses.get(status["product"]):
                 self._statuses[status["product"]] = status
-                record = {"type": "status", "ts": ts_text(state.now), "seq": state.seq, **status}
+                record = Status(type="status", ts=ts_text(state.now), seq=state.seq, **status)
                 messages.append(Message("status", orjson.dumps(record), status["product"].encode()))
         return messages
 

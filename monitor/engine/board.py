@@ -1,39 +1,48 @@
 """The engine's state as people and programs see it: the status topic, the console, the metrics."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from monitor.engine.alerts.feed_health import WATCHED
 from monitor.engine.alerts.view import desk_view
 from monitor.engine.core import Engine
-from monitor.engine.rules.band import OPEN, Band
-from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES, family
-from monitor.engine.state import Hold
+from monitor.engine.data.band import OPEN, Band
+from monitor.engine.data.feed_health import WATCHED
+from monitor.engine.data.suspects import INDEX
+from monitor.engine.records import HoldStatus, ProductStatus
+from monitor.engine.rules.blindness import Rule
+from monitor.engine.rules.market_decline import AT_THE_OPEN, USED_UP
+from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, MARKET_DECLINE, PRICE_MOVE, PRICE_MOVES
+from monitor.engine.state import Day, Hold
 from monitor.market.events import Quote
 from monitor.market.prices import BEYOND, Price, optional_price_text, price_text
-from monitor.market.symbols import label
+from monitor.market.symbols import VX, label
 from monitor.market.times import optional_ts_text, ts_text
 
 View = dict[str, Any]
 
 
-def product_statuses(engine: Engine) -> list[View]:
+def product_statuses(engine: Engine) -> list[ProductStatus]:
     context, state = engine.context, engine.state
-    period = context.session.kind_at(state.now)
+    blind = [
+        rule.name for rule in engine.rules.blindness.rules if engine.rules.blindness.lack(rule)
+    ]
     statuses = []
     # A product that has left the configuration is shown for as long as it is held.
     for product in dict.fromkeys((*context.products, *(hold.product for hold in state.holds))):
         holds = [_hold(engine, hold) for hold in engine.rules.holds.on(product)]
+        period = context.session_for(product).kind_at(state.now)
         statuses.append(
-            {
-                "product": product,
-                "state": "halted" if holds else "trading" if period else "closed",
-                "halted": bool(holds),
-                "holds": holds,
-                "period": period or "closed",
-                "fast_market": product in state.day.fast_markets,
-                "business_day": state.day.date.isoformat(),
-                "rule_set": context.rule_set.name,
-            }
+            ProductStatus(
+                product=product,
+                state="halted" if holds else "trading" if period else "closed",
+                halted=bool(holds),
+                holds=holds,
+                period=period or "closed",
+                fast_market=product in state.day.fast_markets,
+                business_day=context.business_day,
+                rule_set=context.rule_set.name,
+                blind=[rule for rule in blind if product == VX or rule == MARKET_DECLINE],
+            )
         )
     return statuses
 
@@ -68,12 +77,16 @@ def board(engine: Engine) -> View:
         ],
         "superseded_events": state.superseded,
         **desk_view(state),
+        **_doubts(engine),
+        "desk_changes": [_changes(day) for day in (state.day, state.next_day) if day],
+        "desk_prices": _entered(engine),
     }
 
 
-def _hold(engine: Engine, hold: Hold) -> View:
+def _hold(engine: Engine, hold: Hold) -> HoldStatus:
     return {
         "id": hold.id,
+        "version": hold.version or hold.id,
         "rule": hold.rule,
         "since": ts_text(hold.since),
         "until": optional_ts_text(engine.rules.holds.published_until(hold)),
@@ -97,40 +110,96 @@ def _session(engine: Engine) -> View:
 
 
 def _rules(engine: Engine) -> list[View]:
-    rules, state = engine.rules, engine.state
-    front = engine.context.expiries.front_month(state.now)
-    # Why each rule is off, and what it lacks if it is on.
-    reasons: dict[str, tuple[str | None, str | None]] = {}
-    if engine.context.rule_set.price_move:
-        lacks = None if rules.reference.settlement(front.symbol) else f"{front.label} settlement"
-        for place, rule in enumerate(PRICE_MOVES):
-            why_off = rules.price_move.why_off(state.now)
-            if place < state.day.price_moves_used:
-                why_off = "used up today"
-            elif place > state.day.price_moves_used:
-                why_off = why_off or "applies after the first threshold's halt"
-            reasons[rule] = why_off, lacks
-    primary = rules.emini_book.primary()
-    sees = state.emini.sends_states or rules.emini_book.limits(primary)
-    reasons[EMINI_LIMIT] = rules.emini_limit.why_off(), None if sees else "E-mini limits or state"
-    for level, rule in enumerate(LEVELS, 1):
-        lacks = None if rules.reference.levels() else "S&P 500 close or levels"
-        reasons[rule] = rules.market_decline.why_off(level), lacks
-    views = []
-    for rule, (why_off, lacks) in reasons.items():
-        waived = family(rule) in state.day.waived
-        why_not = why_off or ("waived by the Help Desk" if waived else lacks and f"no {lacks}")
-        views.append(
-            {
-                "rule": rule,
-                "citation": engine.context.rule_set.citation(rule),
-                "armed": why_not is None,
-                "blind": why_off is None and not waived and lacks is not None,
-                "waived": waived,
-                "why_not": why_not,
-            }
-        )
+    views, blindness, day = [], engine.rules.blindness, engine.state.day
+    for rule in blindness.rules:
+        lack, waived = blindness.lack(rule), rule.name in day.waived
+        for name, why_off in _stages(engine, rule):
+            why_not = why_off or ("waived by the Help Desk" if waived else lack and lack.why)
+            is_blind = why_off is None and lack is not None
+            if name == EMINI_LIMIT and not engine.context.rule_set.emini_halts:
+                why_not = why_not or f"alert only under {engine.context.rule_set.name}"
+            views.append(
+                {
+                    "rule": name,
+                    "citation": engine.context.rule_set.citation(name),
+                    "armed": why_not is None,
+                    "blind": is_blind,
+                    "lacks": lack.name if lack and is_blind else None,
+                    "waived": waived,
+                    "why_not": why_not,
+                    "fired": bool(day.fired(name)),
+                }
+            )
     return views
+
+
+def _stages(engine: Engine, rule: Rule) -> Iterator[tuple[str, str | None]]:
+    """Each threshold or level of a rule, with why it is off."""
+    now, used = engine.state.now, engine.state.day.price_moves_used
+    if rule.name == PRICE_MOVE:
+        for place, name in enumerate(PRICE_MOVES):
+            waits = "applies after the first threshold's halt" if place > used else None
+            yield name, USED_UP if place < used else rule.why_off(now) or waits
+    elif rule.name == MARKET_DECLINE:
+        for level, name in enumerate(LEVELS, 1):
+            why_off = engine.rules.market_decline.why_no_halt(level, now)
+            yield name, None if why_off == AT_THE_OPEN else why_off
+    else:
+        yield rule.name, rule.why_off(now)
+
+
+def _doubts(engine: Engine) -> View:
+    """What bad data has done today, and what the desk has undone."""
+    state, index = engine.state, engine.state.suspect_index
+    suspect = [
+        {
+            "name": label(quote.symbol),
+            "ts": ts_text(quote.ts),
+            "bid": optional_price_text(quote.bid),
+            "ask": optional_price_text(quote.ask),
+        }
+        for quote in state.suspect_quotes.values()
+    ]
+    if index:
+        suspect.append({"name": INDEX, "ts": ts_text(index.ts), "value": price_text(index.value)})
+    return {
+        "no_market_events": state.no_market,
+        "out_of_scale_events": state.out_of_scale,
+        "suspect": suspect,
+        "blind_spells": [
+            {**vars(spell), "since": ts_text(spell.since), "until": optional_ts_text(spell.until)}
+            for spell in (*state.day.spells, *state.blind.values())
+        ],
+        "voids": [{**vars(void), "ts": ts_text(void.ts)} for void in state.day.voids],
+    }
+
+
+def _changes(day: Day) -> View:
+    """The parameters that the desk has set for a Business Day."""
+    return {
+        "business_day": day.date.isoformat(),
+        "waived": list(day.waived),
+        "thresholds": day.thresholds and [price_text(each) for each in day.thresholds],
+        "levels": day.levels and [price_text(each) for each in day.levels],
+        "price_limit_percents": day.price_limits and list(day.price_limits),
+        "hours": day.hours and [period.fields() for period in day.hours],
+        "fast_markets": list(day.fast_markets),
+    }
+
+
+def _entered(engine: Engine) -> list[View]:
+    """The reference prices that the desk has entered, and that are or will be in use."""
+    state, since = engine.state, engine.context.calendar.previous_stock_day(engine.state.day.date)
+    entries = [
+        (INDEX, each.date, each.value, each.ts) for each in state.closes.values() if each.by_desk
+    ]
+    for held in state.settlements.values():
+        entries += [(label(s), e.date, e.price, e.ts) for s, e in held.items() if e.by_desk]
+    return [
+        {"name": name, "date": str(date), "price": price_text(price), "ts": ts_text(ts)}
+        for name, date, price, ts in entries
+        if date >= since
+    ]
 
 
 def _against(quote: Quote | None, band: Band) -> View:
@@ -157,7 +226,7 @@ def _front_month(engine: Engine) -> View:
     front = expiries.front_month(state.now)
     settlement, pending = (
         rules.reference.settlement(front.symbol),
-        rules.price_move.next_threshold(),
+        rules.price_move.next_threshold(state.now),
     )
     band, rule = rules.price_limits.band(front.symbol, state.now), None
     if band != OPEN:
@@ -176,13 +245,14 @@ def _front_month(engine: Engine) -> View:
 
 
 def _emini(engine: Engine) -> View:
-    book = engine.rules.emini_book
+    book = engine.rules.market.emini
     primary = book.primary()
-    quote = engine.state.quotes.get(primary)
+    quote, limits = engine.state.quotes.get(primary), book.limits.in_force(primary)
     return {
         "symbol": label(primary),
         "state": book.state_of(primary),
-        **_against(quote, book.band(primary)),
+        "limits_source": limits.evidence["limits_source"] if limits else None,
+        **_against(quote, limits.band if limits else OPEN),
     }
 
 

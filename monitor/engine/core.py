@@ -9,17 +9,19 @@ difference, and says when it next needs waking. A review that finds nothing does
 from collections.abc import Iterable
 from typing import cast
 
-from monitor.engine.alerts.feed_health import FeedHealth, quote_feed
 from monitor.engine.alerts.findings import Findings
 from monitor.engine.alerts.input_trouble import InputTrouble
 from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.alerts.unknown_hours import warn_of_unknown_hours
 from monitor.engine.context import Context, Record
+from monitor.engine.data.emini_states import LIMIT_STATES
+from monitor.engine.data.market import MarketData, ReferenceData, ReferencePrice
 from monitor.engine.desk.commands import Desk
 from monitor.engine.partial_books import whole_quote
 from monitor.engine.policy import Policy
 from monitor.engine.records import Finding
-from monitor.engine.rules.rulebook import EminiData, MarketData, ReferenceData, Rulebook
+from monitor.engine.rules.fast_path import Quiet, quiet_prices
+from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.samples import Samples
 from monitor.engine.state import Day, State
 from monitor.engine.surveillance.checks import Surveillance
@@ -27,7 +29,6 @@ from monitor.market import events
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Event, Quote
 from monitor.market.origin import origin_fields
-from monitor.market.prices import Price
 from monitor.market.times import DAY, NEVER, SECOND, ts_text
 
 # Across a longer silence the clock steps through the first half, then skips to the last session.
@@ -42,14 +43,15 @@ class Engine:
         self.context = context = Context(policy or Policy(), self.state)
         self._alerts = alerts = AlertQueue(context)
         self.rules = Rulebook(context, alerts)
-        self.feeds = FeedHealth(context, alerts)
+        self.feeds = self.rules.market.feeds
         self._trouble = InputTrouble(context, alerts)
         self._findings = Findings(context, alerts)
         self._surveillance = Surveillance(context, alerts, self._findings, self.rules)
         self._desk = Desk(context, alerts, self.rules, self._surveillance)
         self._samples = Samples(context, self.rules)
-        # By symbol: from when, and between which prices, a quote needs only to be remembered.
-        self._quiet: dict[str, tuple[int, Price, Price]] = {}
+        self._quiet: dict[str, Quiet] = {}
+        # Nothing that the rules read has changed since, so a quote stamped after it is not late.
+        self._reviewed_at = self.state.now
 
     def apply(self, event: Event) -> list[Record]:
         """Apply one event, and return what follows from it and from the time it moved on."""
@@ -63,18 +65,19 @@ class Engine:
         for event in batch:
             if type(event) is Quote:
                 ts, symbol, bid, ask, _ = event
-                band = quiet.get(symbol)
-                if band and ts < due and bid < band[2] and (ask > band[1] or not ask):
-                    if ts >= now:
-                        quotes[symbol], now = event, ts
-                        continue
-                    if ts >= band[0] and ts >= quotes[symbol].ts:
-                        quotes[symbol] = event
-                        continue
+                if symbol in quiet and ts < due:
+                    least, most, low, high = quiet[symbol]
+                    if least <= bid <= ask <= most and bid < high and ask > low:
+                        if ts >= now:
+                            quotes[symbol], now = event, ts
+                            continue
+                        if ts >= quotes[symbol].ts:
+                            quotes[symbol] = event
+                            continue
             state.now = now
             self._apply(event)
-            if type(event) is Quote and event.symbol not in quiet:
-                self._find_quiet_band(event)
+            if type(event) is Quote:
+                self._find_quiet_prices(event.symbol)
             now, due = state.now, state.due
         state.now = now
         return self._take_records()
@@ -123,54 +126,59 @@ class Engine:
             changed = False
         # Findings and rejections come in floods, and change nothing that a review looks at.
         acted = len(self.context.records) > emitted and isinstance(event, MarketData)
-        if (changed or acted) and self.state.started_at is not None:
+        is_due = self.state.due <= self.state.now
+        if (changed or acted or is_due) and self.state.started_at is not None:
             self._review()
 
     def _dispatch(self, event: Event) -> bool:
-        """True if the event may have changed what a review would find."""
+        """Pass an event to its part. True if it may have changed what a review would find."""
+        state = self.state
         if isinstance(event, events.Rejected):
             self._trouble.reject(event)
         elif isinstance(event, events.DaemonAlert):
             self._trouble.alert(event)
-        elif isinstance(event, events.FeedOutage | events.EminiFixing | events.PartialQuote):
-            pass
-        elif self.state.started_at is None:
+        elif isinstance(event, events.FeedOutage):
+            state.outages.pop(event.feed, None)
+            state.outages |= {event.feed: event.reason} if event.reason else {}
+            return True
+        elif state.started_at is None:
             if isinstance(event, MarketData) and not self._is_history(event):
-                self.rules.remember(event)
+                self.rules.market.remember(event)
         elif isinstance(event, MarketData):
             return self._on_market_data(event)
         elif isinstance(event, events.Activity):
             self._surveillance.check(event)
         elif isinstance(event, events.Heartbeat):
-            self.feeds.heard(event.feed, event.ts)
+            return not event.from_quote and self._on_heartbeat(event)
         elif isinstance(event, events.WorkerFinding):
             self._findings.queue(cast("Finding", event.record))
-        elif isinstance(event, events.VenueStatus):
-            self._surveillance.on_venue_status(event)
-            return True
-        else:
+        elif isinstance(event, events.Command):
             self._desk.take(event)
             return True
         return False
 
+    def _on_heartbeat(self, heartbeat: events.Heartbeat) -> bool:
+        emini, is_first = self.state.emini, False
+        if heartbeat.feed == "emini":
+            is_first = emini.heartbeat_at < self.context.previous_session.end
+            emini.heartbeat_at = max(emini.heartbeat_at, heartbeat.ts)
+        return self.feeds.heard(heartbeat.feed, heartbeat.ts) or is_first
+
     def _on_market_data(self, event: MarketData) -> bool:
-        if event.ts < self.state.now and self._is_history(event):
+        if isinstance(event, events.VenueStatus):
+            self._surveillance.on_venue_status(event)
+        elif event.ts < self.state.now and self._is_history(event):
             self._alert_old_input(event)
             return False
-        changed = self.rules.apply(event)
-        if isinstance(event, Quote):
-            self.feeds.heard_quote(event.symbol, event.ts)
-        elif isinstance(event, events.Index):
-            self.feeds.heard("index", event.bar[1] if event.bar else event.ts)
-        if not isinstance(event, EminiData):
+        if isinstance(event, Quote | events.Index | ReferencePrice):
             self._samples.market_moved()
-        return changed
+        return self.rules.apply(event)
 
     def _is_history(self, event: MarketData) -> bool:
         """Old prices are no market, however late they come. Reference data carries its date."""
-        if isinstance(event, ReferenceData | events.EminiPrimary):
-            return False
-        return event.ts < self.context.previous_session.start
+        return (
+            not isinstance(event, ReferenceData) and event.ts < self.context.previous_session.start
+        )
 
     def _alert_old_input(self, event: MarketData) -> None:
         self.state.superseded += 1
@@ -183,11 +191,15 @@ class Engine:
                 {"event_ts": ts_text(event.ts), "origin": origin_fields(event.origin)},
             )
 
-    def _find_quiet_band(self, quote: Quote) -> None:
-        state = self.state
-        held = state.started_at is not None and quote.symbol in state.quotes
-        if held and state.sample_due and self.feeds.is_live(quote_feed(quote.symbol)):
-            self._quiet[quote.symbol] = (state.now, *self.rules.quiet_band(quote.symbol))
+    def _find_quiet_prices(self, symbol: str) -> None:
+        """Open the fast path for a contract whose held quote is two-sided and not late."""
+        held, found = self.state.quotes.get(symbol), None
+        if held and held.bid and held.ask and held.ts >= self._reviewed_at:
+            found = self.state.started_at and quiet_prices(self.context, self.rules, symbol)
+        if found:
+            self._quiet[symbol] = found
+        else:
+            self._quiet.pop(symbol, None)
 
     def _advance(self, ts: int) -> None:
         state = self.state
@@ -207,27 +219,29 @@ class Engine:
         return min(ts, self.context.calendar.session_at(ts).start, *ends)
 
     def _start(self, ts: int) -> None:
-        state, book = self.state, self.rules.emini_book
+        state, book = self.state, self.rules.market.emini
         # A limit state that stood when the session opened halts from the open.
-        if not state.now or book.state_of(book.primary()) == events.NORMAL:
+        if not state.now or book.state_of(book.primary()) not in (*LIMIT_STATES, events.PAUSED):
             self.begin_at(ts)
         state.started_at, state.grace_ends_at = state.now, state.now + _STARTUP_GRACE_NS
         self._review()
 
     def _start_day(self) -> None:
-        self.state.day = Day(self.context.calendar.session_at(self.state.now).day)
+        state, date = self.state, self.context.calendar.session_at(self.state.now).day
+        self.rules.blindness.end_day()
+        prepared = state.next_day if state.next_day and state.next_day.date == date else None
+        state.day_before, state.day, state.next_day = state.day, prepared or Day(date), None
         self.rules.start_day()
         self._surveillance.start_day()
 
     def _review(self) -> None:
         state, context = self.state, self.context
         self._quiet.clear()
-        state.due = NEVER
+        state.due, self._reviewed_at = NEVER, state.now
         if state.now >= context.day_ends:
             self._start_day()
-        context.wake_at(*context.session.boundaries, context.day_ends)
+        context.wake_at_boundaries()
         self.rules.review()
-        self.feeds.review()
         self._trouble.review()
         warn_of_unknown_hours(context, self._alerts)
         self._surveillance.review()

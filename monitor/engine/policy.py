@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
+from monitor.engine.bounds import Bounds
 from monitor.engine.products import ProductTerms
 from monitor.engine.rulesets import RULE_SETS, RuleSet, family
 from monitor.engine.surveillance_policy import SurveillancePolicy
@@ -86,6 +87,7 @@ class Policy(Section):
     vendors: Vendors = field(default_factory=Vendors)
     # Naming a product here adds it to `products`.
     product: dict[str, ProductTerms] = field(default_factory=dict)
+    bounds: Bounds = field(default_factory=Bounds)
 
     def __post_init__(self) -> None:
         require(

@@ -17,7 +17,7 @@ PRICE_MOVES = ("price_move_1", "price_move_2")
 EMINI_LIMIT, PRICE_LIMIT = "emini_limit", "price_limit"
 LEVELS = ("level_1", "level_2", "level_3")
 MANUAL, UNDERLYING = "manual", "underlying"
-HOLD_RULES = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS, MANUAL)
+HOLD_RULES = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS, MANUAL, UNDERLYING)
 
 
 def family(rule: str) -> str:

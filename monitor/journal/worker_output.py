@@ -15,8 +15,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.context import Record
+from monitor.engine.data.market import MarketData
 from monitor.engine.policy import Policy
-from monitor.engine.rules.rulebook import MarketData
 from monitor.feeds.decoder import rejected
 from monitor.journal.chain import parse
 from monitor.log.base import TopicPartition

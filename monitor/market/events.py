@@ -45,6 +45,7 @@ class Settlement:
     date: datetime.date
     price: Price
     origin: Origin = NO_ORIGIN
+    by_desk: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +101,7 @@ class IndexClose:
     date: datetime.date
     value: Price
     origin: Origin = NO_ORIGIN
+    by_desk: bool = False
 
 
 @dataclass(frozen=True, slots=True)

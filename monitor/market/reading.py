@@ -97,7 +97,7 @@ def is_zero_size(size: Any) -> bool:
 
 
 def _settlement(fields: Fields, origin: Origin) -> Event:
-    symbol, day = fields.contract().symbol, read_reference_date(fields)
+    symbol, day = fields.contract().symbol, _past_date(fields)
     return events.Settlement(fields.ts, symbol, day, fields.price("price"), origin)
 
 
@@ -142,7 +142,7 @@ def _index(fields: Fields, origin: Origin) -> Event:
 
 
 def _index_close(fields: Fields, origin: Origin) -> Event:
-    return events.IndexClose(fields.ts, read_reference_date(fields), fields.price("value"), origin)
+    return events.IndexClose(fields.ts, _past_date(fields), fields.price("value"), origin)
 
 
 def _mwcb_levels(fields: Fields, origin: Origin) -> Event:

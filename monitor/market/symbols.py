@@ -18,6 +18,8 @@ VX, MINI_VX, TAS_VX, RVX, EMINI = "VX", "VXM", "VXT", "RVX", "ES"
 RULE_417A_PRODUCTS = (
     *(VX, MINI_VX, "VXN", "VA", "RPX"),
     *("GV", "OV", "VXEM", "VXEW", "VXAPL", "VXAZN", "VXGS", "VXGOG", "VXIBM"),
+    # Reading: it was listed later, when the rule covered all contracts.
+    RVX,
 )
 # Options on VX futures (Rule 2602).
 VX_OPTIONS = "UX"

@@ -3,7 +3,7 @@
 import orjson
 import pytest
 
-from monitor.engine.rules.rulebook import MAX_SYMBOLS
+from monitor.engine.data.prices import MAX_SYMBOLS
 from monitor.feeds.decoder import KEPT_RAW_BYTES, MAX_RECORD_BYTES, MAX_RECORD_EVENTS, Decoder
 from monitor.market.events import Quote, Rejected
 from tests.timeline import Timeline

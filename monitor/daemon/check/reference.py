@@ -7,8 +7,8 @@ from monitor.config.settings import Settings
 from monitor.daemon.check import FAIL, OK, WARN, Result
 from monitor.daemon.processor import input_feeds
 from monitor.engine.core import Engine
-from monitor.engine.rules.reference import levels_from
-from monitor.engine.rules.rulebook import ReferenceData
+from monitor.engine.data.market import ReferenceData
+from monitor.engine.data.reference import levels_from
 from monitor.journal.checkpoint import OWNER, DamagedCheckpoint
 from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.input_partition import Input
@@ -27,7 +27,7 @@ async def check_reference(settings: Settings, log: Log, session: Session) -> lis
         async for event in _reference_events(settings, log, reader):
             if isinstance(event, ReferenceData):
                 with suppress(InvalidInput):
-                    engine.rules.remember(event)
+                    engine.rules.market.remember(event)
     reference, front = engine.rules.reference, engine.context.expiries.front_month(session.start)
     subject = f"{front.label} settlement of {engine.context.previous_session.day}"
     if settlement := reference.settlement(front.symbol):

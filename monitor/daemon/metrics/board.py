@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from prometheus_client import Metric
 
 from monitor.daemon.metrics.gauges import UNKNOWN, gauge, single
-from monitor.engine.alerts.feed_health import WATCHED
 from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.board import View
-from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, LEVELS, PRICE_MOVES
+from monitor.engine.data.feed_health import WATCHED
+from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, LEVELS, PRICE_LIMIT, PRICE_MOVES
 from monitor.market.calendar.session import EXTENDED, REGULAR
 from monitor.market.times import SECOND, parse_ts
 
-_AUTOMATIC_RULES = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS)
+_AUTOMATIC_RULES = (*PRICE_MOVES, PRICE_LIMIT, EMINI_LIMIT, *LEVELS)
 # The `feed` label, and the part of the board that shows its contract.
 _QUOTED = {"vx": "front_month", "emini": "emini"}
 _SIDES = ("upper", "lower")
@@ -29,6 +29,7 @@ def board_metrics(board: View, products: tuple[str, ...]) -> Iterator[Metric]:
     yield from _prices(board)
     yield from _triggers(board)
     yield from _feeds(board)
+    yield from _doubts(board)
     yield from _desk(board)
 
 
@@ -93,7 +94,7 @@ def _rules(board: View) -> Iterator[Metric]:
             for alert in board.get("alerts", ())
             if alert["kind"] == "missing_reference" and alert["active"]
         },
-        data=("settlement", "index_close", "emini_limits"),
+        data=("settlement", "index_close", "emini_limits", "emini_quotes"),
     )
 
 
@@ -158,6 +159,29 @@ def _feeds(board: View) -> Iterator[Metric]:
     ):
         flags = {feed: each[flag] for feed, each in feeds.items()}
         yield gauge(f"feed_{flag}", text, flags, feed=WATCHED)
+
+
+def _doubts(board: View) -> Iterator[Metric]:
+    yield single(
+        "suspect_values",
+        "Instruments whose latest value is out of scale with its reference.",
+        len(board.get("suspect", ())),
+    )
+    # A gauge, because the count passes from one instance to another with the leadership.
+    reasons = ("no_market", "out_of_scale", "superseded")
+    yield gauge(
+        "doubtful_events",
+        "Events so far that could not be taken as they came.",
+        {reason: board[f"{reason}_events"] for reason in reasons} if board else {},
+        UNKNOWN,
+        reason=reasons,
+    )
+    yield gauge(
+        "voided_today",
+        "Firings of the rule that the Help Desk has voided this Business Day.",
+        Counter(void["rule"] for void in board.get("voids", ())),
+        rule=(*PRICE_MOVES, EMINI_LIMIT, *LEVELS),
+    )
 
 
 def _desk(board: View) -> Iterator[Metric]:

@@ -39,6 +39,7 @@ NEXT_STEPS = {
     # The market.
     "decline_after_cutoff": "Tell the senior in charge. Only Level 3 can still halt today.",
     "emini_limit": "Have the senior in charge decide whether to halt VX.",
+    "emini_paused": "Watch the E-mini. If the pause lasts, it is taken for a limit halt.",
     "late_trigger": (
         "No hold was placed. Check the prices, and have a senior decide whether to halt by hand."
     ),

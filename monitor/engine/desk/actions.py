@@ -13,7 +13,9 @@ from monitor.engine.desk.authority import DIRECTOR, SENIOR, STAFF
 from monitor.engine.desk.halt_actions import HaltActions
 from monitor.engine.desk.handover import HandoverActions
 from monitor.engine.desk.parameter_actions import ParameterActions
+from monitor.engine.desk.reference_actions import ReferenceActions
 from monitor.engine.desk.request import Request
+from monitor.engine.desk.voids import VOIDABLE, Voids
 from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
 from monitor.engine.surveillance.checks import Surveillance
 
@@ -39,7 +41,9 @@ class Action:
 class Handlers(NamedTuple):
     alerts: AlertActions
     halts: HaltActions
+    voids: Voids
     parameters: ParameterActions
+    references: ReferenceActions
     surveillance: Surveillance
     handover: HandoverActions
 
@@ -69,6 +73,18 @@ _PRODUCT = Argument("product", "A product's code, or all. The default is VX")
 _DATE = Argument("date", "The default is the day whose price the rules are using", type="date")
 _WAIVABLE = Argument("rule", "Rule 417A cannot be waived", True, choices=(PRICE_MOVE, EMINI_LIMIT))
 _PROPOSED = replace(_WAIVABLE, hint="Needed if two halts are proposed", required=False)
+
+_DAY = Argument(
+    "business_day", "Today's date, the default, or the next Business Day's", type="date"
+)
+_HOLDS = Argument(
+    "holds", "The versions of the holds that you saw, with commas between", type="list"
+)
+
+
+def _force(role: str) -> Argument:
+    return Argument("force", f"Take it even if it is out of scale. Needs a {role}", type="flag")
+
 
 _TABLE = (
     _routine(
@@ -159,18 +175,20 @@ _TABLE = (
         "set_settlement",
         "Enter or correct a settlement",
         STAFF,
-        lambda desk: desk.parameters.set_settlement,
+        lambda desk: desk.references.set_settlement,
         Argument("symbol", "Such as VX/Z5", True),
         _number("price", "The settlement price", True),
         _DATE,
+        _force(SENIOR),
     ),
     _market(
         "set_close",
         "Enter or correct the S&P 500 close",
         STAFF,
-        lambda desk: desk.parameters.set_close,
+        lambda desk: desk.references.set_close,
         _number("value", "The closing value", True),
         _DATE,
+        _force(DIRECTOR),
     ),
     _market(
         "halt",
@@ -180,7 +198,15 @@ _TABLE = (
         _PRODUCT,
         _number("minutes", "Without it, until resumed"),
     ),
-    _market("resume", "Resume trading", SENIOR, lambda desk: desk.halts.resume, _PRODUCT),
+    _market(
+        "resume",
+        "Resume trading",
+        SENIOR,
+        lambda desk: desk.halts.resume,
+        _PRODUCT,
+        Argument("rule", "Lifts this hold alone. The default is all", choices=HOLD_RULES),
+        _HOLDS,
+    ),
     _market(
         "extend",
         "Extend a halt",
@@ -189,6 +215,15 @@ _TABLE = (
         _PRODUCT,
         _number("minutes", "Added to the hold's end", True),
         Argument("rule", "Needed if the product has several holds", choices=tuple(HOLD_RULES)),
+        _HOLDS,
+    ),
+    _market(
+        "void",
+        "Void a false trigger",
+        SENIOR,
+        lambda desk: desk.voids.void,
+        Argument("rule", "A level needs a director", True, choices=VOIDABLE),
+        _HOLDS,
     ),
     _market(
         "waive",
@@ -196,8 +231,16 @@ _TABLE = (
         SENIOR,
         lambda desk: desk.halts.waive,
         _WAIVABLE,
+        _DAY,
     ),
-    _market("restore", "Restore a waived rule", SENIOR, lambda desk: desk.halts.restore, _WAIVABLE),
+    _market(
+        "restore",
+        "Restore a waived rule",
+        SENIOR,
+        lambda desk: desk.halts.restore,
+        _WAIVABLE,
+        _DAY,
+    ),
     _market(
         "set_thresholds",
         "Change the price-move thresholds",
@@ -205,12 +248,28 @@ _TABLE = (
         lambda desk: desk.parameters.set_thresholds,
         _number("first", "Points from the settlement"),
         _number("second", "Points from the settlement"),
+        _DAY,
+    ),
+    _market(
+        "set_price_limits",
+        "Change or drop the price limits",
+        SENIOR,
+        lambda desk: desk.parameters.set_price_limits,
+        _number("above", "Percent above the settlement"),
+        _number("below", "Percent below the settlement"),
+        Argument("on", "False drops the limits. True brings them back", type="flag"),
+        _DAY,
     ),
     _market(
         "confirm", "Confirm a proposed halt", SENIOR, lambda desk: desk.halts.confirm, _PROPOSED
     ),
     _market(
-        "decline", "Decline a proposed halt", SENIOR, lambda desk: desk.halts.decline, _PROPOSED
+        "decline",
+        "Decline a proposed halt",
+        SENIOR,
+        lambda desk: desk.halts.decline,
+        _PROPOSED,
+        Argument("void", "The trigger was false: give back what it used up", type="flag"),
     ),
     _market(
         "set_hours",
@@ -219,6 +278,7 @@ _TABLE = (
         lambda desk: desk.parameters.set_hours,
         Argument("regular", "Chicago time, such as 08:30-12:15, or none"),
         Argument("extended", "Such as eve 17:00-08:30, with commas between, or none", type="list"),
+        _DAY,
     ),
     _market(
         "fast_market",
@@ -227,6 +287,7 @@ _TABLE = (
         lambda desk: desk.parameters.fast_market,
         _PRODUCT,
         Argument("on", "True, the default, declares one. False ends it", type="flag"),
+        _DAY,
     ),
     _market(
         "set_reasonability",
@@ -240,8 +301,10 @@ _TABLE = (
         "set_levels",
         "Replace the market decline levels",
         DIRECTOR,
-        lambda desk: desk.parameters.set_levels,
+        lambda desk: desk.references.set_levels,
         *(_number(f"level{level}", "An S&P 500 value", True) for level in (1, 2, 3)),
+        _force(DIRECTOR),
+        _DAY,
     ),
 )
 

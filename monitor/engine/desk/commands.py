@@ -10,7 +10,9 @@ from monitor.engine.desk.authority import outranks
 from monitor.engine.desk.halt_actions import HaltActions
 from monitor.engine.desk.handover import HandoverActions
 from monitor.engine.desk.parameter_actions import ParameterActions
+from monitor.engine.desk.reference_actions import ReferenceActions
 from monitor.engine.desk.request import Request
+from monitor.engine.desk.voids import Voids
 from monitor.engine.records import CommandResult
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import LEVELS, MANUAL
@@ -34,7 +36,9 @@ class Desk:
         self._handlers = Handlers(
             AlertActions(context, alerts),
             HaltActions(context, rules),
+            Voids(context, rules),
             ParameterActions(context, rules),
+            ReferenceActions(context, rules),
             surveillance,
             HandoverActions(context),
         )
@@ -82,11 +86,15 @@ class Desk:
             self._alerts.announce("command_refused", WARNING, text, evidence)
             return False, str(refusal)
         if is_market_action(command.action):
-            rule = LEVELS[0] if command.action == "set_levels" else MANUAL
+            rule = (
+                LEVELS[0] if command.action == "set_levels" else request.details.get("rule", MANUAL)
+            )
+            # The first sentence says what was done, and any others what follows from it.
+            did, *follows = done.split(". ")
             self._alerts.announce(
                 "discretion",
                 WARNING,
-                f"{who} {done}: {request.words('reason')}",
+                ". ".join([f"{who} {did}: {request.words('reason')}", *follows]),
                 request.evidence,
                 citation=self._context.rule_set.citation(rule, by_desk=True),
             )

@@ -1,8 +1,11 @@
 """The desk's discretion over halts (CFE Rule 1202(i)(v), Rule 417A(d), Rule 418)."""
 
 from monitor.engine.context import Context
-from monitor.engine.desk.authority import DIRECTOR, outranks
+from monitor.engine.desk.authority import DIRECTOR
+from monitor.engine.desk.days import Days
 from monitor.engine.desk.request import Request
+from monitor.engine.desk.seen_holds import require_seen, require_unextended
+from monitor.engine.desk.voids import Voids
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import (
     EMINI_LIMIT,
@@ -12,9 +15,10 @@ from monitor.engine.rulesets import (
     MARKET_DECLINE,
     PRICE_MOVE,
     PRICE_MOVES,
+    UNDERLYING,
     family,
 )
-from monitor.engine.state import Proposal, Trigger
+from monitor.engine.state import Hold, Proposal, Trigger
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.symbols import VX, product_name
 from monitor.market.times import MINUTE
@@ -42,6 +46,8 @@ class HaltActions:
         self._state = context.state
         self._rules = rules
         self._holds = rules.holds
+        self._days = Days(context, rules)
+        self._voids = Voids(context, rules)
 
     def halt(self, request: Request) -> str:
         products = products_named(request, self._context)
@@ -50,31 +56,47 @@ class HaltActions:
         if not free:
             raise InvalidInput(f"{_list(products)} already has a manual hold; extend or resume it")
         trigger = Trigger(MANUAL, request.ts, _because("Halted", request), request.evidence)
-        self._holds.place(free, trigger, hold_ns and self._context.now + hold_ns)
+        self._holds.place(dict.fromkeys(free, hold_ns and self._context.now + hold_ns), trigger)
         return f"halted {_list(free)}" + (f" for {hold_ns / MINUTE:g} minutes" if hold_ns else "")
 
     def resume(self, request: Request) -> str:
-        products = products_named(request, self._context)
-        holds = [hold for hold in self._state.holds if hold.product in products]
+        products, standing, holds = self._holds_named(request)
         if not holds:
-            raise InvalidInput(f"{_list(products)} is not halted")
-        for hold in holds:
-            cut_short = hold.rule in LEVELS and self._context.now < (hold.rule_until or 0)
-            if cut_short and not outranks(request.command.role, DIRECTOR):
-                raise InvalidInput(f"only a director may cut a {hold.rule} hold short (Rule 417A)")
+            raise InvalidInput(
+                f"{_list(products)} {'has no such hold' if standing else 'is not halted'}"
+            )
+        require_seen(request, standing, holds)
+        require_unextended(request, holds)
+        now, causes = self._context.now, self._rules.underlying.causes()
+        cut_short = [hold for hold in holds if hold.rule in LEVELS and now < (hold.rule_until or 0)]
+        if cut_short:
+            request.require_role(DIRECTOR, f"cut a {cut_short[0].rule} hold short (Rule 417A)")
+        if any(hold.rule == UNDERLYING for hold in holds) and any(c not in holds for c in causes):
+            raise InvalidInput(
+                "the underlying hold ends only with the halt in VX (Rule 2602(l)(iii))"
+            )
         self._holds.lift(holds, _because("Resumed", request), request.evidence)
-        return f"resumed {_list(list(dict.fromkeys(hold.product for hold in holds)))}"
+        for firing in self._state.day.fired(*(hold.rule for hold in cut_short)):
+            firing.ended_at = firing.ended_at or now
+        if VX in products and not self._holds.on(VX):
+            self._rules.vx.on_resume(request.ts + 1)
+        names = _list(list(dict.fromkeys(hold.product for hold in holds)))
+        return (
+            f"resumed {names}"
+            if holds == standing
+            else f"lifted the {holds[0].rule} hold on {names}"
+        )
 
     def extend(self, request: Request) -> str:
-        products = products_named(request, self._context)
         by_ns = request.minutes_ns(MAX_HOLD_MINUTES)
-        holds = [hold for hold in self._state.holds if hold.product in products]
-        if request.has("rule"):
-            rule = request.choice("rule", _RULE_NAMES)
-            holds = [hold for hold in holds if rule in (hold.rule, family(hold.rule))]
+        products, standing, holds = self._holds_named(request)
+        if len({hold.rule for hold in holds}) > 1:
+            holds = [hold for hold in holds if hold.rule != UNDERLYING]
         rules = list(dict.fromkeys(hold.rule for hold in holds))
         if not rules:
             raise InvalidInput(f"{_list(products)} has no such hold")
+        if request.has("holds"):
+            require_seen(request, standing, holds)
         if len(rules) > 1:
             raise InvalidInput(f"say which rule to extend: {' or '.join(rules)}")
         if any(hold.until is None and not hold.awaiting_desk for hold in holds):
@@ -86,22 +108,25 @@ class HaltActions:
 
     def waive(self, request: Request) -> str:
         rule = self._waivable(request)
-        if rule in self._state.day.waived:
-            raise InvalidInput(f"{rule} is already waived")
-        self._state.day.waived.append(rule)
-        waived = self._rules.price_move if rule == PRICE_MOVE else self._rules.emini_limit
-        waived.withdraw_proposal()
-        self._rules.price_move.judge_standing_quote(request.ts)
-        return f"waived {rule} for Business Day {self._state.day.date}"
+        with self._days.changing(request) as day:
+            if rule in day.waived:
+                raise InvalidInput(f"{rule} is already waived")
+            day.waived.append(rule)
+        if self._days.is_today(day):
+            (self._rules.vx if rule == PRICE_MOVE else self._rules.emini_limit).withdraw_proposal()
+            self._rules.vx.judge_again(request.ts)
+        return f"waived {rule} {self._days.lapsing(request, day)}"
 
     def restore(self, request: Request) -> str:
-        rule, day = self._waivable(request), self._state.day
-        if rule not in day.waived:
-            raise InvalidInput(f"{rule} is not waived")
-        day.waived.remove(rule)
+        rule = self._waivable(request)
+        with self._days.changing(request) as day:
+            if rule not in day.waived:
+                raise InvalidInput(f"{rule} is not waived")
+            day.waived.remove(rule)
         day.alerted = {key: True for key in day.alerted if not key.startswith(f"waived:{rule}")}
-        self._rules.price_move.judge_standing_quote(request.ts)
-        return f"restored {rule}"
+        if self._days.is_today(day):
+            self._rules.vx.judge_again(request.ts)
+        return f"restored {rule} for Business Day {day.date}"
 
     def confirm(self, request: Request) -> str:
         proposal = self._proposal(request)
@@ -110,8 +135,23 @@ class HaltActions:
 
     def decline(self, request: Request) -> str:
         proposal = self._proposal(request)
+        if request.flag("void"):
+            return f"declined and {self._voids.void_rule(request, proposal.trigger.rule)}"
         self._rules.proposals.withdraw(proposal)
         return f"declined the {proposal.trigger.rule} halt"
+
+    def _holds_named(self, request: Request) -> tuple[tuple[str, ...], list[Hold], list[Hold]]:
+        """The command's products, all their holds, and those of its `rule` if it names one."""
+        products = products_named(request, self._context)
+        standing = [hold for hold in self._state.holds if hold.product in products]
+        if not request.has("rule"):
+            return products, standing, standing
+        rule = request.choice("rule", _RULE_NAMES)
+        return (
+            products,
+            standing,
+            [hold for hold in standing if rule in (hold.rule, family(hold.rule))],
+        )
 
     def _waivable(self, request: Request) -> str:
         name, rule_set = request.text("rule").lower(), self._context.rule_set

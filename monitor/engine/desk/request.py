@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from monitor.engine.desk.authority import outranks
 from monitor.engine.records import Evidence
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Command
@@ -27,6 +28,8 @@ class Request(Fields):
         super().__init__(command.arguments, command.ts, roots)
         self.command = command
         self.user = command.user
+        # What a handler adds to the evidence of the desk's alert.
+        self.details: Evidence = {}
 
     def words(self, *names: str) -> str:
         """Free text under the first of these names that has any."""
@@ -48,6 +51,10 @@ class Request(Fields):
             raise InvalidInput(f"minutes must be above 0 and at most {most:,}")
         return minutes * MINUTE // POINT
 
+    def require_role(self, least: str, what: str) -> None:
+        if not outranks(self.command.role, least):
+            raise InvalidInput(f"only a {least} may {what}")
+
     @property
     def arguments(self) -> dict[str, Any]:
         return {key: value for key, value in self.values.items() if key != "reason"}
@@ -62,4 +69,5 @@ class Request(Fields):
             "reason": self.values.get("reason"),
             "arguments": self.arguments,
             "origin": origin_fields(command.origin),
+            **self.details,
         }

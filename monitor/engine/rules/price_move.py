@@ -1,15 +1,20 @@
-"""CFE Rule 1202(i)(iii): halts for VX price moves in extended hours."""
+"""CFE Rule 1202(i)(iii): VX halts for 15 minutes on a price move in extended hours.
 
-from monitor.engine.alerts.queue import WARNING, AlertQueue
+The methods follow the rule's text (CFE-2015-031). "Reading" marks our choice where it is unclear.
+Each takes a stamp, because a late quote is judged as things stood at its own.
+"""
+
+from collections.abc import Sequence
+
 from monitor.engine.context import Context
-from monitor.engine.rules.band import BID, OPEN, SHUT, Band, quote_evidence, share
+from monitor.engine.data.band import BID, OFFER, quote_evidence
+from monitor.engine.data.lack import Lack
+from monitor.engine.data.market import Market
 from monitor.engine.rules.holds import Holds
-from monitor.engine.rules.missing_reference import MissingReference
 from monitor.engine.rules.proposals import Proposals
-from monitor.engine.rules.reference import Reference
 from monitor.engine.rulesets import PRICE_MOVE, PRICE_MOVES
-from monitor.engine.state import Trigger
-from monitor.market.calendar import REGULAR
+from monitor.engine.state import Day, Firing, Trigger
+from monitor.market.calendar import Period
 from monitor.market.calendar.session import period_at
 from monitor.market.events import Quote, Settlement
 from monitor.market.origin import origin_fields
@@ -18,153 +23,131 @@ from monitor.market.symbols import VX, label
 
 
 class PriceMove:
+    name = PRICE_MOVE
+
     def __init__(
-        self,
-        context: Context,
-        alerts: AlertQueue,
-        holds: Holds,
-        proposals: Proposals,
-        reference: Reference,
-        missing: MissingReference,
+        self, context: Context, market: Market, holds: Holds, proposals: Proposals
     ) -> None:
         self._context = context
-        self._state = context.state
-        self._alerts = alerts
+        self._market = market
         self._holds = holds
         self._proposals = proposals
-        self._reference = reference
-        self._missing = missing
         self._terms = context.rule_set.price_move
         self._standing_thresholds = context.policy.price_move_thresholds
 
-    def thresholds(self) -> tuple[Price, Price] | None:
-        return (self._state.day.thresholds or self._standing_thresholds) if self._terms else None
-
-    def next_threshold(self) -> tuple[str, Price] | None:
-        """Five points, then eight after trading resumes. Each fires once a Business Day."""
-        used, thresholds = self._state.day.price_moves_used, self.thresholds()
-        if thresholds is None or used == len(PRICE_MOVES):
+    def trigger(self, quote: Quote, ts: int, settlement: Settlement) -> Trigger | None:
+        """Hold a quote of the front month against that contract's prior settlement."""
+        if (pending := self.next_threshold(ts)) is None:
             return None
-        return PRICE_MOVES[used], thresholds[used]
+        rule, points = pending
+        # An absent side is 0, and is no trigger.
+        # (A) The best bid is that many points, or more, above the settlement.
+        if quote.bid >= settlement.price + points:
+            return move(rule, ts, quote, BID, settlement, points)
+        # (B) The best offer is that many points, or more, below it.
+        if 0 < quote.ask <= settlement.price - points:
+            return move(rule, ts, quote, OFFER, settlement, points)
+        return None
+
+    def next_threshold(self, ts: int) -> tuple[str, Price] | None:
+        """The first (A) and (B) say 5 points. After trading resumes, the second pair say 8.
+
+        Reading: each fires once a Business Day, in either direction, and a gap straight past
+        8 points fires the first.
+        """
+        day = self._context.day_at(ts)
+        if day is None or day.price_moves_used == len(PRICE_MOVES):
+            return None
+        thresholds = self.thresholds(day, ts)
+        return thresholds and (PRICE_MOVES[day.price_moves_used], thresholds[day.price_moves_used])
+
+    def thresholds(
+        self, day: Day | None = None, ts: int | None = None
+    ) -> tuple[Price, Price] | None:
+        """Rule 1202(i)(v) lets the Help Desk change them."""
+        day = day or self._context.state.day
+        set_by_desk = (day.earlier_at(ts or self._context.now) or day).thresholds
+        return (set_by_desk or self._standing_thresholds) if self._terms else None
 
     def why_off(self, ts: int) -> str | None:
-        """Why the rule does not apply to something stamped `ts`, or None if it does."""
-        off_at = self._state.day.price_move_off_at
+        """Why the rule does not apply at `ts`, or None if it does."""
+        return self.why_out_of_hours(ts) or self._why_not_trading(ts)
+
+    def why_out_of_hours(self, ts: int) -> str | None:
         if self._terms is None:
             return f"not part of {self._context.rule_set.name}"
-        if off_at is not None and off_at <= ts:
-            return "off for the day: the E-mini has been in a limit state"
-        if self.next_threshold() is None:
-            return "both thresholds have fired today"
-        if period_at(self._context.session.price_move_window, ts) is None:
+        # It applies in extended hours, except from 07:00 to 08:30 on a regular trading day.
+        day = self._context.day_at(ts)
+        if day is None or not period_at(self._context.session_of(day).price_move_window, ts):
             return "outside the window: extended hours, except 07:00-08:30"
-        if self._holds.on(VX):
+        # Once Rule 1202(i)(iv) has become applicable, this rule is not, for the rest of the day.
+        if day.emini_limit_at is not None and day.emini_limit_at <= ts:
+            return "off for the day: the E-mini has been in a limit state"
+        if self.next_threshold(ts) is None:
+            return "both thresholds have fired today"
+        return None
+
+    def _why_not_trading(self, ts: int) -> str | None:
+        """Reading: the rule is evaluated only while VX is trading."""
+        if self._holds.standing_at(VX, ts):
             return "VX is halted"
         if self._proposals.pending(PRICE_MOVE):
             return "a halt awaits confirmation"
+        if self._market.prices.venue_trading_since(ts) is None:
+            return "the venue says that VX is not trading"
         return None
 
-    def on_quote(self, quote: Quote) -> None:
-        self._judge(quote, quote.ts)
+    def counts(self, quote: Quote, ts: int) -> bool:
+        """Whether the rule applies at `ts`, and the quote was then the front month's market.
 
-    def judge_standing_quote(self, ts: int) -> None:
-        """A settlement, a threshold or a waiver changed at `ts`."""
-        # The front month is today's: a late settlement may be stamped before the roll.
-        front = self._context.expiries.front_month(self._state.now)
-        if quote := self._state.quotes.get(front.symbol):
-            self._judge(quote, max(ts, quote.ts))
+        Reading: a quote is no market if it is from before this stretch of the window, or from
+        before trading last resumed.
+        """
+        context, day = self._context, self._context.day_at(ts)
+        if day is None or quote.symbol != context.expiries.front_month(ts).symbol:
+            return False
+        if self.why_off(ts):
+            return False
+        stretch = period_at(context.session_of(day).price_move_window, ts)
+        return stretch is not None and quote.ts >= max(
+            stretch.start,
+            self._holds.vx_resumed_by(ts),
+            self._market.prices.venue_trading_since(ts) or 0,
+            day.voided_at(*PRICE_MOVES) + 1,
+            *(firing.acted_at for firing in day.fired(*PRICE_MOVES)),
+        )
 
-    def withdraw_proposal(self) -> None:
-        """A waived trigger is not used up."""
-        if proposal := self._proposals.pending(PRICE_MOVE):
-            self._proposals.withdraw(proposal)
-            self._state.day.price_moves_used = max(0, self._state.day.price_moves_used - 1)
+    def halt(self, trigger: Trigger) -> None:
+        """Trading is halted for 15 minutes, and the threshold is used up."""
+        self._context.state.day.firings.append(Firing(trigger.rule, trigger.ts, self._context.now))
+        self._proposals.submit(trigger, self._terms.hold_ns if self._terms else None)
 
-    def quiet_band(self, symbol: str) -> Band:
-        """While nothing else changes, this rule does nothing for a quote inside the band."""
-        now, pending = self._state.now, self.next_threshold()
-        if not pending or self.why_off(now) or not self._is_front_month(symbol, now):
-            return OPEN
-        settlement = self._reference.settlement(symbol)
-        if settlement is None:
-            return SHUT if self._state.grace_ends_at > now else OPEN
-        rule, threshold = pending
-        near = self._near(settlement, threshold).without(self._state.day.alerted, f"near:{rule}")
-        return near.within(_around(settlement, threshold))
+    def hours(self) -> Sequence[Period]:
+        """The times at which the rule may yet act today."""
+        day = self._context.state.day
+        is_spent = day.emini_limit_at is not None or not self.next_threshold(self._context.now)
+        return () if is_spent else self._context.session.price_move_window
 
-    def _judge(self, quote: Quote, ts: int) -> None:
-        pending = self.next_threshold()
-        if not pending or not self._is_front_month(quote.symbol, ts) or self.why_off(ts):
-            return
-        if not self._counts(quote, ts):
-            return
-        settlement = self._reference.settlement(quote.symbol)
-        if settlement is None:
-            self._missing.needed_now()
-            return
-        rule, threshold = pending
-        if reached := _around(settlement, threshold).sides_reached(quote):
-            self._fire(_trigger(rule, ts, quote, *reached[0], settlement, threshold))
-            return
-        for side, price in self._near(settlement, threshold).sides_reached(quote):
-            if self._context.first_time_today(f"near:{rule}:{side}"):
-                near = _trigger(rule, ts, quote, side, price, settlement, threshold)
-                text = f"{near.reason}; VX halts at a move of {price_text(threshold)}"
-                self._alert("near_trigger", text, near)
-
-    def _is_front_month(self, symbol: str, ts: int) -> bool:
-        return symbol == self._context.expiries.front_month(ts).symbol
-
-    def _counts(self, quote: Quote, ts: int) -> bool:
-        """A quote from before this stretch of the window, or before a resume, is no market."""
-        window = self._context.session.price_move_window
-        stretch = period_at(window, self._state.now) or period_at(window, ts)
-        return stretch is not None and quote.ts >= max(stretch.start, self._state.vx_resumed_at)
-
-    def _near(self, settlement: Settlement, threshold: Price) -> Band:
-        return _around(settlement, share(threshold, self._context.policy.alerts.near_percent))
-
-    def _fire(self, trigger: Trigger) -> None:
-        if self._proposals.is_waived(trigger.rule):
-            if self._context.first_time_today(f"waived:{PRICE_MOVE}:{trigger.rule}"):
-                self._proposals.alert_waived(trigger)
-        elif self._context.session.kind_at(self._state.now) == REGULAR:
-            if self._context.first_time_today(f"late:{trigger.rule}"):
-                text = f"No halt, because the quote arrived in regular hours: {trigger.reason}"
-                self._alert("late_trigger", text, trigger)
-        elif self._terms:
-            self._state.day.price_moves_used += 1
-            self._proposals.submit(trigger, self._terms.hold_ns)
-
-    def _alert(self, kind: str, text: str, trigger: Trigger) -> None:
-        evidence = {"rule": trigger.rule, **trigger.evidence}
-        citation = self._context.rule_set.citation(trigger.rule)
-        self._alerts.announce(kind, WARNING, text, evidence, citation=citation, product=VX)
+    def lacks(self, ts: int) -> Lack | None:
+        """It needs the prior Business Day's settlement. Reading: an older one will not do."""
+        return self._market.front_month_lack(ts)
 
 
-def _around(settlement: Settlement, distance: Price) -> Band:
-    return Band(settlement.price - distance, settlement.price + distance)
-
-
-def _trigger(
-    rule: str,
-    ts: int,
-    quote: Quote,
-    side: str,
-    price: Price,
-    settlement: Settlement,
-    threshold: Price,
+def move(
+    rule: str, ts: int, quote: Quote, side: str, settlement: Settlement, threshold: Price
 ) -> Trigger:
-    move = price - settlement.price
+    """Describe how far one side of a quote is from the settlement."""
+    price = quote.bid if side == BID else quote.ask
+    points = price - settlement.price
     reason = (
-        f"{label(quote.symbol)} {side} {price_text(price)} is {price_text(abs(move))} "
+        f"{label(quote.symbol)} {side} {price_text(price)} is {price_text(abs(points))} "
         f"{'above' if side == BID else 'below'} the settlement of {price_text(settlement.price)}"
     )
     evidence = {
         **quote_evidence(quote),
         "side": side,
         "price": price_text(price),
-        "move": price_text(move),
+        "move": price_text(points),
         "threshold": price_text(threshold),
         "settlement": price_text(settlement.price),
         "settlement_date": settlement.date.isoformat(),

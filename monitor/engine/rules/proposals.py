@@ -23,9 +23,6 @@ class Proposals:
         proposals = self._state.proposals
         return next((each for each in proposals if family(each.trigger.rule) == rule_family), None)
 
-    def is_waived(self, rule: str) -> bool:
-        return family(rule) in self._state.day.waived
-
     def alert_waived(self, trigger: Trigger) -> None:
         self._alerts.announce(
             "waived_trigger",
@@ -85,4 +82,4 @@ class Proposals:
     def _halt(self, proposal: Proposal, confirmation: dict[str, object]) -> None:
         trigger = replace(proposal.trigger, evidence={**proposal.trigger.evidence, **confirmation})
         until = None if proposal.hold_ns is None else self._context.now + proposal.hold_ns
-        self._holds.place([VX], trigger, until)
+        self._holds.place({VX: until}, trigger)

@@ -31,7 +31,7 @@ class Surveillance:
         self._on = policy.mode != "off" and not context.state.surveillance.handed_over
         self._rule_1202_products = policy.rule_1202_products
         self._venue = VenueWatch(context, alerts, rules.holds)
-        view = MarketView(context, rules.holds, self._venue)
+        view = MarketView(context, rules, self._venue)
         self._terms = ContractTerms(context, flagger)
         self._order_timing = OrderTiming(context, view, flagger)
         self._reasonability = Reasonability(context, view, flagger)

@@ -3,7 +3,7 @@
 from functools import cache
 
 from monitor.engine.context import Context
-from monitor.engine.rules.holds import Holds
+from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import EMINI_LIMIT, PRICE_MOVES
 from monitor.engine.state import Hold, Trigger
 from monitor.engine.surveillance.venue import CLOSED, HALTED, VenueWatch
@@ -18,10 +18,11 @@ _WITH_GRACE = (*PRICE_MOVES, EMINI_LIMIT)
 
 
 class MarketView:
-    def __init__(self, context: Context, holds: Holds, venue: VenueWatch) -> None:
+    def __init__(self, context: Context, rules: Rulebook, venue: VenueWatch) -> None:
         self._context = context
         self._state = context.state
-        self._holds = holds
+        self._holds = rules.holds
+        self._reference = rules.reference
         self._venue = venue
         self._grace_ns = round(context.policy.surveillance.trigger_grace_seconds * SECOND)
         self.close_grace_ns = round(context.policy.surveillance.close_grace_seconds * SECOND)
@@ -77,7 +78,7 @@ class MarketView:
         if quote is None or quote.ts > ts:
             return None
         earlier = self._context.calendar.previous_session(self.session(ts).day)
-        return quote if quote.ts >= earlier.end else None
+        return self._reference.in_scale(quote) if quote.ts >= earlier.end else None
 
     def _has_taken_effect(self, hold: Hold, ts: int) -> bool:
         if hold.rule not in _WITH_GRACE:

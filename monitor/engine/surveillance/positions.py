@@ -9,7 +9,7 @@ from collections import Counter
 from monitor.engine.alerts.findings import Findings
 from monitor.engine.alerts.queue import WARNING
 from monitor.engine.context import Context
-from monitor.engine.rules.rulebook import MAX_SYMBOLS
+from monitor.engine.data.prices import MAX_SYMBOLS
 from monitor.engine.surveillance.tiers import COUNTS_AS, Exposure, Tiers
 from monitor.engine.surveillance_state import Holding, Snapshot
 from monitor.market.activity import ONE_FUTURE, Position

@@ -1,7 +1,7 @@
 """Orders and trades beyond the price limits of extended hours (Rule 1202(i)(i) from 2022)."""
 
 from monitor.engine.context import Context
-from monitor.engine.rules.band import OPEN, Band
+from monitor.engine.data.band import OPEN, Band
 from monitor.engine.rules.price_limits import PriceLimits
 from monitor.engine.rulesets import PRICE_LIMIT
 from monitor.engine.surveillance.evidence import Flagger, leg_prices, priced

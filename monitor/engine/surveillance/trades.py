@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from monitor.engine.alerts.queue import INFO
 from monitor.engine.context import Context
-from monitor.engine.rules.rulebook import MAX_SYMBOLS
+from monitor.engine.data.prices import MAX_SYMBOLS
 from monitor.engine.surveillance.evidence import Flagger, leg_prices, priced
 from monitor.engine.surveillance.market_view import MarketView
 from monitor.engine.surveillance_state import LastTrade

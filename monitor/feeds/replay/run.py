@@ -1,11 +1,12 @@
 """One pass of the engine over a set of files."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator
 
 from monitor.engine.context import Record
 from monitor.engine.core import Engine
+from monitor.engine.records import is_alert, is_blind_spell
 from monitor.feeds.batches import Batch
 from monitor.feeds.files import Files
 from monitor.feeds.replay.coverage import Coverage
@@ -34,13 +35,14 @@ class Replay:
     def records(self, on_batch: Callable[[], None] = lambda: None) -> Iterator[list[Record]]:
         for batch in self._batches():
             on_batch()
-            if records := self._counted(self._apply(batch)):
+            self.events += len(batch.items)
+            if records := self._counted(self.engine.apply_all(batch.items)):
                 yield records
         state = self.engine.state
         if state.started_at is not None:
-            self.coverage.look(self._until or state.now)
             yield self._counted(self.engine.advance(self._until or state.now))
             yield self._counted(self.engine.finish())
+            self.coverage.finish()
 
     def _batches(self) -> Iterator[Batch]:
         batches = self._files.batches(until=self._until)
@@ -61,24 +63,14 @@ class Replay:
                 for _ in batches:
                     yield Batch([], [])
 
-    def _apply(self, batch: Batch) -> list[Record]:
-        (items, clock), records = batch, []
-        self.events += len(items)
-        while clock and clock[-1] >= self.coverage.next_look:
-            place = bisect_left(clock, self.coverage.next_look)
-            records += self.engine.apply_all(items[:place])
-            self.coverage.look(clock[place])
-            items, clock = items[place:], clock[place:]
-        return records + self.engine.apply_all(items)
-
     def _counted(self, records: list[Record]) -> list[Record]:
         for record in records:
             self.counts[record["type"]] += 1
-            if record["type"] == "alert":
+            if is_blind_spell(record):
+                self.coverage.note(record)
+            elif is_alert(record):
                 self.alerts[record["kind"]] += 1
-                if record["kind"] == "missing_reference":
-                    self.coverage.note(record)
-                elif record["kind"] == "halt":
+                if record["kind"] == "halt":
                     self.halts[record["evidence"]["rule"]] += 1
                     del self._near[record["business_day"], record["evidence"]["rule"]]
                 elif record["kind"] == "near_trigger":

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from monitor.feeds.replay.run import Replay
-from monitor.market.prices import optional_price_text, price_text
+from monitor.market.prices import BEYOND, price_text
 from monitor.market.symbols import label
 from monitor.market.times import in_chicago
 
@@ -61,9 +61,10 @@ def _reference(replay: Replay) -> Iterator[str]:
         yield f"{front.label} settlement {price_text(settlement.price)} of {settlement.date}"
     if day := engine.rules.reference.levels():
         yield f"levels {', '.join(map(price_text, day.levels))}"
-    primary, held = engine.rules.emini_book.primary(), engine.state.emini.limits
-    for limits in held.values():
-        if limits.symbol in (None, primary) or primary not in held:
-            low, high = (optional_price_text(each) or "none" for each in (limits.low, limits.high))
-            lapsed = engine.rules.emini_book.limits(limits.symbol or primary) is None
-            yield f"{label(limits.symbol or primary)} limits {low} and {high}{' (lapsed)' * lapsed}"
+    book, sent = engine.rules.market.emini, engine.state.emini.limits
+    primary = book.primary()
+    for symbol in [primary] if primary in sent or book.limits.in_force(primary) else sent:
+        limits = book.limits.in_force(symbol)
+        band = limits.band if limits else (sent[symbol].low, sent[symbol].high)
+        low, high = (price_text(each) if 0 < each < BEYOND else "none" for each in band)
+        yield f"{label(symbol)} limits {low} and {high}{'' if limits else ' (lapsed)'}"

@@ -103,9 +103,12 @@ class Session:
 
     @cached_property
     def decline_times(self) -> tuple[int, int, int] | None:
+        """`stock_times`, on a day that has RTH."""
+        return self.stock_times if self.regular else None
+
+    @cached_property
+    def stock_times(self) -> tuple[int, int, int]:
         """Rule 417A's first instant, last for Levels 1 and 2, and last for Level 3."""
-        if self.regular is None:
-            return None
         if self.early_close:
             return self.at(8, 30), self.at(11, 25), self.at(12)
         return self.at(8, 30), self.at(14, 25), self.at(15)

@@ -1,9 +1,9 @@
-"""Every quote rule has one shape: a bid at or above one price, an offer at or below another."""
+"""A pair of prices that quotes are held against: bids against one, and offers the other."""
 
 from typing import Any, NamedTuple
 
 from monitor.market.events import Quote
-from monitor.market.origin import origin_fields
+from monitor.market.origin import Origin, origin_fields
 from monitor.market.prices import BEYOND, Price, optional_price_text
 from monitor.market.symbols import label
 from monitor.market.times import ts_text
@@ -32,8 +32,10 @@ class Band(NamedTuple):
 
 
 OPEN = Band(0, BEYOND)
-# Every quote reaches this one.
-SHUT = Band(0, 0)
+
+
+def around(price: Price, distance: Price) -> Band:
+    return Band(price - distance, price + distance)
 
 
 def share(distance: Price, percent: int) -> Price:
@@ -41,11 +43,14 @@ def share(distance: Price, percent: int) -> Price:
     return -(-distance * percent // 100)
 
 
+def event_evidence(ts: int, origin: Origin) -> dict[str, Any]:
+    return {"event_ts": ts_text(ts), "origin": origin_fields(origin)}
+
+
 def quote_evidence(quote: Quote) -> dict[str, Any]:
     return {
         "symbol": label(quote.symbol),
         "bid": optional_price_text(quote.bid),
         "ask": optional_price_text(quote.ask),
-        "event_ts": ts_text(quote.ts),
-        "origin": origin_fields(quote.origin),
+        **event_evidence(quote.ts, quote.origin),
     }

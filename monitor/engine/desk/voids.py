@@ -1,0 +1,83 @@
+"""The desk's finding that a rule fired on false data. It undoes all that the firing did."""
+
+from monitor.engine.context import Context
+from monitor.engine.data import extremes
+from monitor.engine.data.emini_states import LIMIT_STATES
+from monitor.engine.desk.authority import DIRECTOR
+from monitor.engine.desk.compensation import compensation_deadlines
+from monitor.engine.desk.request import Request
+from monitor.engine.desk.seen_holds import require_seen
+from monitor.engine.rules.rulebook import Rulebook
+from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES, family
+from monitor.engine.state import Void
+from monitor.market.errors import InvalidInput
+from monitor.market.times import clock_text
+
+VOIDABLE = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS)
+_MAX_VOIDS = 100
+
+
+class Voids:
+    def __init__(self, context: Context, rules: Rulebook) -> None:
+        self._context = context
+        self._state = context.state
+        self._rules = rules
+
+    def void(self, request: Request) -> str:
+        return self.void_rule(request, request.choice("rule", VOIDABLE))
+
+    def void_rule(self, request: Request, rule: str) -> str:
+        """Void a rule's last firing today. An earlier day's can be voided while its hold stands."""
+        state, rules, day = self._state, self._rules, self._state.day
+        if rule in LEVELS:
+            request.require_role(DIRECTOR, f"void {rule} (Rule 417A)")
+        holds = [hold for hold in state.holds if hold.rule == rule]
+        firing = next(reversed(day.fired(rule)), None)
+        book = rules.market.emini
+        if rule == EMINI_LIMIT:
+            firing = rules.emini_limit.open_firing() or firing
+        at_limit = rule == EMINI_LIMIT and book.state_of(book.primary()) in LIMIT_STATES
+        if firing is None and not holds and not at_limit:
+            raise InvalidInput(
+                f"{rule} has not fired on Business Day {day.date}, or is already void"
+            )
+        if firing and firing.acted_at > request.ts:
+            when = clock_text(firing.acted_at)
+            raise InvalidInput(f"{rule} fired at {when}, after this command was given. Look again")
+        if request.has("holds"):
+            require_seen(request, state.holds, holds)
+
+        if firing:
+            day.firings = [each for each in day.firings if each is not firing]
+        day.voids = [*day.voids, Void(rule, request.ts, request.user, request.words("reason"))]
+        del day.voids[:-_MAX_VOIDS]
+        proposal = rules.proposals.pending(family(rule))
+        if proposal and proposal.trigger.rule == rule:
+            rules.proposals.withdraw(proposal)
+        self._forget_data(rule)
+
+        deadlines = compensation_deadlines(
+            self._context.calendar, firing.acted_at if firing else state.now
+        )
+        request.details |= {"rule": rule, "voided": True, **deadlines.evidence}
+        reason = f"Voided by {request.user}: {request.words('reason')}"
+        rules.holds.lift(holds, reason, request.evidence, voided=True)
+        rules.underlying.lift(request.evidence, voided=True)
+        fired = f" of {clock_text(firing.acted_at)}" if firing else ""
+        return f"voided the {rule} firing{fired}, and gave back what it used up. {deadlines.text}"
+
+    def _forget_data(self, rule: str) -> None:
+        """Drop the false data, and give back the warnings that it used up."""
+        day, rules = self._state.day, self._rules
+        if rule in LEVELS:
+            day.index_lows, self._state.lone_tick = {}, None
+            given_back: tuple[str, ...] = ("near:level", "after_cutoff:", "cut_short:")
+        elif rule == EMINI_LIMIT:
+            primary = rules.market.emini.primary()
+            rules.market.emini.void(primary)
+            extremes.forget_quotes(day, primary)
+            given_back = (f"near:{EMINI_LIMIT}",)
+        else:
+            rules.vx.forget_extremes()
+            given_back = ("near:price_move",)
+        day.alerted = {key: True for key in day.alerted if not key.startswith(given_back)}
