@@ -17,12 +17,49 @@ def stamp(day, when):
     return datetime.combine(day, time.fromisoformat(clock), CHICAGO).isoformat()
 
 
+class Twins(Engine):
+    """An engine that uses only `apply`, held against one that uses only `apply_all`."""
+
+    def __init__(self, policy, state=None):
+        super().__init__(policy, state)
+        self.twin = Engine(policy, state and load_state(dump_state(state)))
+
+    def apply(self, event):
+        return self._agreed(super().apply(event), self.twin.apply_all([event]))
+
+    def apply_all(self, batch):
+        batch = list(batch)
+        records = [record for event in batch for record in Engine.apply(self, event)]
+        return self._agreed(records, self.twin.apply_all(batch))
+
+    def advance(self, ts):
+        return self._agreed(super().advance(ts), self.twin.advance(ts))
+
+    def review(self):
+        return self._agreed(super().review(), self.twin.review())
+
+    def finish(self):
+        return self._agreed(super().finish(), self.twin.finish())
+
+    def begin_at(self, ts):
+        super().begin_at(ts)
+        self.twin.begin_at(ts)
+
+    def _agreed(self, records, twins_records):
+        assert twins_records == records
+        assert self.twin.state.quotes == self.state.quotes
+        return records
+
+
 class Timeline:
-    """An engine fed one event at a time. Keyword arguments are configuration."""
+    """An engine fed one event at a time. Keyword arguments are configuration.
+
+    A second engine takes the same events through `apply_all`, and must give the same records.
+    """
 
     def __init__(self, day="2015-12-09", **configuration):
         self.day = date.fromisoformat(day)
-        self.engine = Engine(load_policy(configuration))
+        self.engine = Twins(load_policy(configuration))
         self.records = []
 
     def send(self, when, type, **fields):
@@ -86,6 +123,6 @@ class Timeline:
     def restart(self, **configuration):
         """Go on from a checkpoint, under this configuration."""
         state = load_state(dump_state(self.engine.state))
-        self.engine = Engine(load_policy(configuration), state)
+        self.engine = Twins(load_policy(configuration), state)
         self.records += self.engine.review()
         return self

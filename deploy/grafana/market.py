@@ -102,10 +102,25 @@ def build() -> dashboard.Dashboard:
         ),
         timeline(
             "Armed rules",
-            "A blind rule applies, but lacks its settlement, levels or E-mini limits.",
+            "A blind rule applies, but lacks its reference price, a live feed or a value in scale.",
             {"{{rule}}": f"{armed} + 2 * {blind}"},
             {0: ("Off", "gray"), 1: ("Armed", "green"), 2: ("Blind", "red")},
             height=7,
+        ),
+        figure(
+            "Suspect values",
+            "Instruments whose latest value is out of scale with its reference.",
+            {"Suspect": f"sum({series('suspect_values')})"},
+        ),
+        figure(
+            "Voided today",
+            "Firings that the Help Desk has found to be false.",
+            {"Voided": f"sum({series('voided_today')})"},
+        ),
+        graph(
+            "Doubtful events",
+            "Running totals: crossed or empty books, values out of scale, and events out of order.",
+            {"{{reason}}": current("doubtful_events", by="reason")},
         ),
         _against_triggers(
             "Front month against its thresholds",

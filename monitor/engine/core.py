@@ -94,6 +94,9 @@ class Engine:
 
     def begin_at(self, ts: int) -> None:
         """Before the clock starts: remember earlier market data, but decide nothing on it."""
+        self._place_clock(ts)
+
+    def _place_clock(self, ts: int) -> None:
         self.state.now = ts
         self.state.day = Day(self.context.calendar.session_at(ts).day)
 
@@ -222,7 +225,7 @@ class Engine:
         state, book = self.state, self.rules.market.emini
         # A limit state that stood when the session opened halts from the open.
         if not state.now or book.state_of(book.primary()) not in (*LIMIT_STATES, events.PAUSED):
-            self.begin_at(ts)
+            self._place_clock(ts)
         state.started_at, state.grace_ends_at = state.now, state.now + _STARTUP_GRACE_NS
         self._review()
 

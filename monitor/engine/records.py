@@ -140,6 +140,8 @@ class BlindSpell(Chained):
     since: str
     lacks: str
     why: str
+    # Whether the rule has had any market data in its hours that day.
+    had_data: bool
 
 
 class RejectedRecord(TypedDict):

@@ -264,8 +264,8 @@ class State:
     # Why the daemon cannot read a feed.
     outages: dict[str, str] = field(default_factory=dict)
     blind: dict[str, Spell] = field(default_factory=dict)
-    # The rules that have ever had market data in their hours.
-    judged: list[str] = field(default_factory=list)
+    # The last Business Day on which each rule had market data in its hours.
+    judged: dict[str, datetime.date] = field(default_factory=dict)
     sample_due: int | None = None
     superseded: int = 0
     no_market: int = 0

@@ -4,6 +4,7 @@ from datetime import date
 from random import Random
 
 from monitor.engine.core import Engine
+from monitor.engine.desk.voids import VOIDABLE
 from monitor.journal.codec import load_policy
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.events import EMINI_STATES, Rejected
@@ -18,6 +19,13 @@ DAYS = (
 )
 CALENDAR = Calendar()
 EXPIRIES = Expiries(CALENDAR)
+DOUBTFUL_SIDES = (
+    {"bid": 2100, "ask": 10},
+    {"bid": 9999},
+    {"ask": 0.05},
+    {},
+    {"bid": 23, "ask": 999},
+)
 _STEPS = (0, 0, 1, SECOND, SECOND, 20 * SECOND, MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR)
 _LATENESS = (*[0] * 20, 1, SECOND, MINUTE, 20 * MINUTE, 9 * HOUR)
 
@@ -26,8 +34,9 @@ def policy_from(random):
     rules = ("price_move", "emini_limit", "market_decline")
     return load_policy(
         {
-            "rules": random.choice(["cfe-2015"] * 3 + ["cfe-2022"]),
+            "rules": random.choice(["cfe-2015"] * 4 + ["cfe-2022", "cfe-2026"]),
             "products": ["VX", "VXM"],
+            "product": random.choice([{}, {"UX": {"underlying": "VX", "decline_minutes": 5}}]),
             "level_3_until": random.choice(["next_session", "next_regular_open"]),
             "desk": {
                 "halt": random.choice(["auto", "auto", "confirm"]),
@@ -52,7 +61,10 @@ def stream(seed, length=80):
             if calm_emini and value["type"] in ("emini_state", "emini_limits"):
                 continue
             ts += random.choice((0, 1, SECOND)) * (value["type"] == "quote")
-            events.append(read_event({"ts": ts - random.choice(_LATENESS), **value}))
+            lateness = random.choice(_LATENESS)
+            # A closing price cannot be stamped before its own date.
+            lateness *= "date" not in value or lateness < 9 * HOUR
+            events.append(read_event({"ts": ts - lateness, **value}))
             engine.apply(events[-1])
         if random.random() < 0.02:
             events.append(Rejected("not valid JSON", "{"))
@@ -77,7 +89,13 @@ def market_value(random, ts):
         (8, _quote(random, vx, vx_mid)),
         (4, _quote(random, es, es_mid)),
         (3, {"type": "index", "value": random.choice((1990, 1990, 1880, 1860, 1740, 1600))}),
-        (2, _settlement(day, vx, random.choice((17, 17, 16)))),
+        (
+            0.4,
+            {"type": "quote", "symbol": random.choice((vx, es)), **random.choice(DOUBTFUL_SIDES)},
+        ),
+        (0.2, {"type": "index", "value": random.choice((0.01, 20000))}),
+        (0.3, {"type": "emini_fixing", "symbol": es, "date": _close(day)["date"], "price": 2000}),
+        (2, _settlement(day, vx, random.choice((17,) * 6 + (16, 16, 170)))),
         (1, {"type": "emini_state", "symbol": random.choice((es, None)), "state": "normal"}),
         (0.7, {"type": "emini_state", "state": random.choice(EMINI_STATES)}),
         (1, {"type": "emini_limits", "symbol": es, "low": 1900, "high": 2100}),
@@ -110,7 +128,8 @@ def command_value(random, alerts):
             ("set_levels", {"level1": 1990, "level2": 1880, "level3": 1500}),
             ("set_close", {"value": 2010}),
             ("set_hours", hours),
-            ("fast_market", product),
+            ("fast_market", {**product, "business_day": random.choice(("today", "next"))}),
+            *[("void", {"rule": rule}) for rule in random.sample(VOIDABLE, 3)],
         ]
     )
     role = random.choice(("staff", "senior", "senior", "director", "director"))

@@ -3,13 +3,16 @@
 from datetime import date, time
 from random import Random
 
+from monitor.engine.bounds import Bounds
 from monitor.engine.core import Engine
 from monitor.engine.policy import Policy
 from monitor.market.prices import POINT
 from monitor.market.reading import read_event
 from monitor.market.times import MINUTE, in_chicago, parse_ts
-from tests.engine.streams import CALENDAR, DAYS, EXPIRIES, market_value
+from tests.engine.streams import CALENDAR, DAYS, DOUBTFUL_SIDES, EXPIRIES, market_value
 
+# Values share stamps here, and the model has no lone ticks.
+POLICY = Policy(products=("VX",), bounds=Bounds(lone_tick_wait_seconds=0))
 KINDS = ("quote", "settlement", "emini_state", "index", "index_close")
 
 
@@ -93,8 +96,20 @@ class Model:
         self.decline()
 
 
+def is_clean(value):
+    """The model knows nothing of doubtful data, which has tests of its own."""
+    sides = {name: value[name] for name in ("bid", "ask") if name in value}
+    if value["type"] == "quote":
+        return sides not in DOUBTFUL_SIDES
+    return (
+        value.get("state") != "paused"
+        and value.get("price") != 170
+        and 1 < value.get("value", 2000) < 9999
+    )
+
+
 def compare(seed):
-    random, engine, model, records = Random(seed), Engine(Policy(products=("VX",))), Model(), []
+    random, engine, model, records = Random(seed), Engine(POLICY), Model(), []
     session = CALENDAR.session(date.fromisoformat(random.choice(DAYS[:-1])))
     end, limit_share = CALENDAR.next_session(session.day).end, random.choice((0, 0.3, 1))
     for now in range(session.start - 10 * MINUTE, end, 5 * MINUTE):
@@ -106,7 +121,7 @@ def compare(seed):
                 if random.random() >= limit_share:
                     continue
                 value["symbol"] = value.get("symbol") or EXPIRIES.customary_emini(now).symbol
-            if value["type"] in KINDS:
+            if value["type"] in KINDS and is_clean(value):
                 event = read_event({"ts": now, **value})
                 model.take(value["type"], event)
                 records += engine.apply(event)

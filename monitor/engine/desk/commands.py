@@ -85,20 +85,19 @@ class Desk:
             evidence = {**request.evidence, "refusal": str(refusal)}
             self._alerts.announce("command_refused", WARNING, text, evidence)
             return False, str(refusal)
+        consequence = request.consequence and f". {request.consequence}"
         if is_market_action(command.action):
             rule = (
                 LEVELS[0] if command.action == "set_levels" else request.details.get("rule", MANUAL)
             )
-            # The first sentence says what was done, and any others what follows from it.
-            did, *follows = done.split(". ")
             self._alerts.announce(
                 "discretion",
                 WARNING,
-                ". ".join([f"{who} {did}: {request.words('reason')}", *follows]),
+                f"{who} {done}: {request.words('reason')}{consequence}",
                 request.evidence,
                 citation=self._context.rule_set.citation(rule, by_desk=True),
             )
-        return True, done
+        return True, done + consequence
 
     def _authorise(self, request: Request) -> None:
         action, role = request.command.action, request.command.role

@@ -34,7 +34,7 @@ class Days:
         ends = self._context.end_of(day)
         request.details |= {"business_day": str(day.date), "lapses_at": ts_text(ends)}
         until = f"{clock_text(ends)} on {in_chicago(ends).date()}"
-        return f"for Business Day {day.date}. The change lapses at {until}"
+        return f"for Business Day {day.date} (it lapses at {until})"
 
     def _named(self, request: Request) -> Day:
         state, today = self._state, self._state.day

@@ -28,7 +28,8 @@ class Request(Fields):
         super().__init__(command.arguments, command.ts, roots)
         self.command = command
         self.user = command.user
-        # What a handler adds to the evidence of the desk's alert.
+        # What a handler adds to the evidence, and as a last sentence to the answer and the alert.
+        self.consequence = ""
         self.details: Evidence = {}
 
     def words(self, *names: str) -> str:

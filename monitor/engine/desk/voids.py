@@ -60,11 +60,12 @@ class Voids:
             self._context.calendar, firing.acted_at if firing else state.now
         )
         request.details |= {"rule": rule, "voided": True, **deadlines.evidence}
+        request.consequence = deadlines.text
         reason = f"Voided by {request.user}: {request.words('reason')}"
         rules.holds.lift(holds, reason, request.evidence, voided=True)
         rules.underlying.lift(request.evidence, voided=True)
         fired = f" of {clock_text(firing.acted_at)}" if firing else ""
-        return f"voided the {rule} firing{fired}, and gave back what it used up. {deadlines.text}"
+        return f"voided the {rule} firing{fired}"
 
     def _forget_data(self, rule: str) -> None:
         """Drop the false data, and give back the warnings that it used up."""

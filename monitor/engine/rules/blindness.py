@@ -67,9 +67,11 @@ class Blindness:
 
     def note_data(self, name: str, ts: int | None) -> None:
         """A rule has been given market data stamped `ts`, or with None, for all its hours."""
-        if name not in self._state.judged:
+        judged, today = self._state.judged, self._state.day.date
+        if judged.get(name) != today:
             hours = (period for rule in self.rules if rule.name == name for period in rule.hours())
-            self._state.judged += [name] if ts is None or period_at(hours, ts) else []
+            if ts is None or period_at(hours, ts):
+                judged[name] = today
 
     def end_day(self) -> None:
         for name in list(self._state.blind):
@@ -101,6 +103,7 @@ class Blindness:
                 since=ts_text(spell.since),
                 lacks=spell.lacks,
                 why=spell.why,
+                had_data=self._state.judged.get(spell.rule) == self._state.day.date,
                 business_day=context.business_day,
                 rule_set=context.rule_set.name,
             )

@@ -25,10 +25,14 @@ class Coverage:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._days: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+        # By rule, the Business Days on which its feed was silent, and those that had some data.
+        self._silent: defaultdict[str, set[str]] = defaultdict(set)
+        self._with_data: defaultdict[str, set[str]] = defaultdict(set)
 
     def note(self, spell: BlindSpell) -> None:
-        if spell["blind"]:
-            self._add(spell["rule"], spell["lacks"], spell["why"], spell["business_day"])
+        self._add(spell["rule"], spell["lacks"], spell["why"], spell["business_day"])
+        if spell["had_data"]:
+            self._with_data[spell["rule"]].add(spell["business_day"])
 
     def finish(self) -> None:
         """Take in the rules that are blind at the end, for however short a time."""
@@ -36,20 +40,32 @@ class Coverage:
         for rule in blindness.rules:
             if lack := blindness.lack(rule):
                 self._add(rule.name, lack.name, lack.why, self._engine.context.business_day)
+        for name, day in self._engine.state.judged.items():
+            self._with_data[name].add(str(day))
 
     def blind(self) -> dict[str, str]:
-        """Why each rule was blind, or was given nothing to judge."""
+        """Why each rule was blind, other than for a gap in data that it did have."""
         reasons = defaultdict(list)
         for (rule, reason), days in self._days.items():
             reasons[rule].append(f"{reason} for {_days_text(days)}")
         rules = [rule.name for rule in self._engine.rules.blindness.rules]
         for rule in rules:
-            if rule not in self._engine.state.judged:
+            if days := self._silent[rule] - self._with_data[rule]:
+                reasons[rule].append(f"no {_DATA[rule]} in its hours for {_days_text(days)}")
+            elif not self._with_data[rule]:
                 reasons[rule].append(f"no {_DATA[rule]} in its hours")
         return {rule: "; ".join(reasons[rule]) for rule in rules if reasons[rule]}
 
+    def gaps(self) -> dict[str, str]:
+        """The rules whose data has silences long enough to have hidden a trigger."""
+        days = {rule: silent & self._with_data[rule] for rule, silent in self._silent.items()}
+        return {rule: f"{_DATA[rule]} on {_days_text(each)}" for rule, each in days.items() if each}
+
     def _add(self, rule: str, lacks: str, why: str, day: str) -> None:
-        self._days[rule, _REFERENCE.get(lacks, why)].add(day)
+        if lacks in ("stale_feed", "emini_quotes"):
+            self._silent[rule].add(day)
+        else:
+            self._days[rule, _REFERENCE.get(lacks, why)].add(day)
 
 
 def _days_text(days: set[str]) -> str:

@@ -39,9 +39,13 @@ def summary(replay: Replay) -> Iterator[tuple[str, str]]:
         yield "Still halted", f"{', '.join(standing)} (--until runs the clock on)"
     yield "Near misses", f"{replay.near_misses:,}"
     yield "Findings", f"{counts['finding']:,}"
+    if state.no_market or state.out_of_scale:
+        yield "Doubtful", f"{state.no_market:,} no market, {state.out_of_scale:,} out of scale"
     yield "Rejected", f"{counts['rejected']:,}"
     for rule, why in replay.coverage.blind().items():
         yield "Blind", f"{rule}: {why}"
+    for rule, where in replay.coverage.gaps().items():
+        yield "Gaps", f"{rule}: silences in the {where}"
     if not replay.halts:
         yield "Result", _verdict(replay)
 
@@ -51,7 +55,8 @@ def _verdict(replay: Replay) -> str:
         return "Inconclusive: a blind rule may have missed a halt"
     if replay.counts["rejected"]:
         return "Inconclusive: rejected input may have held a trigger"
-    return "No halt" if replay.alerts.keys() - _ROUTINE_ALERTS else "A quiet day: no halt"
+    verdict = "No halt" if replay.alerts.keys() - _ROUTINE_ALERTS else "A quiet day: no halt"
+    return verdict + (", unless a trigger lay in a gap" if replay.coverage.gaps() else "")
 
 
 def _reference(replay: Replay) -> Iterator[str]:

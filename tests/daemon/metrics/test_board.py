@@ -44,7 +44,9 @@ def test_distances_to_the_first_threshold(day):
     assert shown.set("halted") == {}
 
 
-def test_a_halt_counts_down_and_waits_to_be_acknowledged(day):
+def test_a_halt_counts_down_and_waits_to_be_acknowledged():
+    day = Timeline().settle("02:00").close("02:00")
+    day.emini("02:00", "normal")
     day.quote("02:00", 22.15, 22.2)
     shown = gauges(day.until("02:04"))
     assert shown.set("halted") == {"product=VX,rule=price_move_1": 1}
@@ -89,9 +91,28 @@ def test_a_feed_is_stale_only_while_it_is_expected(day):
 @pytest.mark.parametrize("rules", ["cfe-2015", "cfe-2022"])
 def test_a_settlement_is_missing_until_it_comes(rules):
     day = Timeline(rules=rules)
+    day.emini("01:00", "normal")
     day.quote("01:00", 18, 18.05)
     assert gauges(day.until("01:01")).set("reference_missing") == {"data=settlement": 1}
     assert gauges(day.settle("01:02")).set("reference_missing") == {}
+
+
+def test_doubtful_data_and_voids_are_shown(day):
+    day.quote("01:00", 26, 20)
+    day.quote("01:01", 23, 23.05)
+    day.command("01:02", "void", rule="price_move_1")
+    day.quote("01:03", 999, None)
+    shown = gauges(day)
+    assert shown.set("doubtful_events") == {"reason=no_market": 1, "reason=out_of_scale": 1}
+    assert shown.set("voided_today") == {"rule=price_move_1": 1}
+    assert (shown["suspect_values"], shown["rule_blind{rule=price_move_1}"]) == (1, 1)
+
+
+def test_the_price_limit_rule_is_blind_without_its_settlement():
+    day = Timeline(rules="cfe-2022")
+    day.quote("01:00", 18, 18.05)
+    assert gauges(day)["rule_blind{rule=price_limit}"] == 1
+    assert gauges(day.settle("01:00:30"))["rule_blind{rule=price_limit}"] == 0
 
 
 def test_a_proposal_is_no_halt():

@@ -94,6 +94,7 @@ def test_a_halt_is_never_shelved(day):
 
 def test_shelving_silences_until_it_expires():
     day = Timeline()
+    day.emini("02:00", "normal")
     day.quote("02:00", 17, 17.05)
     assert not staff(day, "02:01", "shelve", "missing_reference")["applied"]
     staff(day, "02:01", "shelve", "missing_reference", minutes=30)

@@ -62,15 +62,18 @@ def test_a_missing_settlement_is_told_before_the_window_opens():
 
 def test_a_settlement_is_not_missing_before_it_can_have_been_published():
     day = Timeline().until("eve 15:16").until("07:00")
-    assert raised(day, "missing_reference") == ["eve 15:25"]
+    assert raised(day, "missing_reference", missing="settlement") == ["eve 15:25"]
 
 
 def test_missing_levels_are_told_before_the_open():
-    assert raised(Timeline().settle().until("15:00"), "missing_reference") == ["08:00"]
+    day = Timeline().settle().until("15:00")
+    assert raised(day, "missing_reference", missing="index_close") == ["08:00"]
 
 
 def test_nothing_is_missing_when_all_has_come():
-    assert Timeline().settle().close("07:00").until("15:00").alerts("missing_reference") == []
+    day = Timeline().settle()
+    day.emini("eve 15:25", "normal")
+    assert day.close("07:00").until("15:00").alerts("missing_reference") == []
 
 
 def test_a_price_move_nears_each_threshold_once_a_side():

@@ -29,6 +29,8 @@ COMMANDS = {
     "extend": ("senior", {"product": "VXM", "rule": "manual", "minutes": 5}),
     "waive": ("senior", {"rule": "price_move"}),
     "restore": ("senior", {"rule": "emini_limit"}),
+    "void": ("senior", {"rule": "price_move_1"}),
+    "set_price_limits": ("senior", {"above": 50, "below": 20}),
     "set_thresholds": ("senior", {"first": 6, "second": 9}),
     "confirm": ("senior", {"rule": "price_move"}),
     "decline": ("senior", {"rule": "price_move"}),
@@ -59,6 +61,8 @@ def busy_night():
 
 
 def prepared(action):
+    if action == "set_price_limits":
+        return Timeline(rules="cfe-2022").settle().until("02:00"), dict(COMMANDS[action][1])
     day, alerts = busy_night()
     arguments = dict(COMMANDS[action][1])
     if "alert" in arguments:
@@ -89,7 +93,7 @@ def test_each_role_against_each_command(action):
             assert all_but_refusals(day) == before
         elif COMMANDS[action][0] != "staff":
             [alert] = day.alerts("discretion")[alerted:]
-            assert alert["text"].startswith(f"{role}-1") and alert["text"].endswith("a reason")
+            assert alert["text"].startswith(f"{role}-1") and ": a reason" in alert["text"]
 
 
 @pytest.mark.parametrize("action", [name for name in COMMANDS if COMMANDS[name][0] != "staff"])

@@ -155,9 +155,9 @@ def test_trading_through_last_nights_limit_by_day_does_not_halt_the_next_open(da
     assert day.until("16:00").decisions() == []
 
 
-def test_a_quote_at_the_days_limit_halts_the_next_open(day):
+def test_a_quote_at_the_days_limit_is_no_limit_state_for_the_night(day):
     es(limits(day, "08:30", low=1860, high=None), "14:00", None, 1860)
-    assert day.until("16:00").decisions() == ["15:30 halt emini_limit"]
+    assert day.until("16:00").decisions() == []
 
 
 def test_a_late_quote_of_last_night_is_not_held_to_tonights_limits(day):

@@ -119,6 +119,7 @@ def test_published_levels_win(day, level1, warnings):
 
 def test_yesterdays_levels_and_an_older_close_are_never_used():
     day = Timeline()
+    day.emini("08:00", "normal")
     day.send("08:00", "index_close", date="2015-12-07", value=2000)
     day.send("08:00", "mwcb_levels", date="2015-12-08", level1=1860, level2=1740, level3=1600)
     day.index("09:00", 1000)

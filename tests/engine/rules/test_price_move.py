@@ -225,9 +225,9 @@ def test_a_quote_that_arrives_only_in_regular_hours_alerts(day):
     assert (day.decisions(), len(day.alerts("late_trigger"))) == ([], 1)
 
 
-def test_a_quote_older_than_the_one_held_is_counted_and_changes_nothing(day):
+def test_a_quote_much_older_than_the_one_held_is_counted_and_halts_nothing(day):
     day.quote("02:00", 17, 17.05)
-    day.quote("01:59", 22, 22.05)
+    day.quote("01:58:59", 22, 22.05)
     assert (day.decisions(), day.engine.state.superseded) == ([], 1)
 
 

@@ -117,7 +117,7 @@ def test_the_table_has_one_row_for_all_products_and_no_escalations(tmp_path):
     out = table(save(tmp_path, json_lines(CLOSE, index("09:00", 1850), index("10:00", 1900))))
     [row] = [line for line in out.splitlines() if "HALT" in line]
     assert row.startswith("2015-12-09 09:00:00")
-    assert "VX and 13 other products until 09:15:00" in row
+    assert "VX and 14 other products until 09:15:00" in row
     assert "escalation" not in out
     assert "Halts           1 (level_1 1)" in out
 
