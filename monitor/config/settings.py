@@ -11,7 +11,7 @@ from monitor.config.archive import ArchiveSettings
 from monitor.config.common import Connection, Table, split_address
 from monitor.config.delivery import MqttSettings, WebhookSettings
 from monitor.config.http import HttpSettings
-from monitor.config.topics import TOPIC_NAMES, Topics
+from monitor.config.topics import TOPIC_NAMES, WORKER_TOPICS, Topics
 from monitor.engine.policy import Policy
 from monitor.engine.rulesets import RULE_SETS
 from monitor.market.calendar.announced import Comparison
@@ -147,5 +147,5 @@ class Settings(Table):
 
     @property
     def topics_in_use(self) -> list[str]:
-        has_workers = self.policy.surveillance.mode == "workers"
-        return [name for name in TOPIC_NAMES if has_workers or not name.startswith("worker_")]
+        has_workers = self.policy.surveillance.mode in ("background", "workers")
+        return [name for name in TOPIC_NAMES if has_workers or name not in WORKER_TOPICS]

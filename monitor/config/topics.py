@@ -30,3 +30,4 @@ INPUT_TOPICS: dict[str, dict[str, str]] = {
     feed: _KEPT if feed in ("reference", "commands") else {} for feed in FEEDS
 }
 TOPIC_NAMES = (*INPUT_TOPICS, *OWN_TOPICS)
+WORKER_TOPICS = "worker_output", "worker_checkpoint"

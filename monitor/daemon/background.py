@@ -38,6 +38,8 @@ class Background:
         self._task: asyncio.Task[None] | None = None
         self._read_up_to = 0
         self._has_alerted = False
+        # Why the worker cannot read activity, if it cannot.
+        self.outage: str | None = None
 
     def start(self) -> None:
         if self._task is None:
@@ -103,4 +105,5 @@ class Background:
         while line := await asyncio.wait_for(child.stdout.readline(), _SILENT_SECONDS):
             figures = orjson.loads(line)
             self._read_up_to = max(self._read_up_to, figures.pop("read_up_to"))
+            self.outage = figures.pop("outage")
             self._metrics.background_committed(**figures)

@@ -14,6 +14,7 @@ import uvloop
 from prometheus_client import CollectorRegistry
 
 from monitor.config.settings import Settings
+from monitor.config.topics import WORKER_TOPICS
 from monitor.daemon.consume_loop import lead
 from monitor.daemon.logs import configure_logs
 from monitor.daemon.metrics.pipeline import WorkerMetrics
@@ -35,8 +36,8 @@ class _PipedMetrics(WorkerMetrics):
     def _count(self, checkpoint: Checkpoint, feed: str, events: int, rejections: int) -> None:
         lag = self._lags[checkpoint.owner][1].get(feed, 0)
         figures = {"events": events, "rejections": rejections, "lag": lag}
-        line = orjson.dumps(figures | {"read_up_to": checkpoint.read_up_to})
-        os.write(sys.stdout.fileno(), line + b"\n")
+        standing = {"read_up_to": checkpoint.read_up_to, "outage": checkpoint.outages.get(feed)}
+        os.write(sys.stdout.fileno(), orjson.dumps(figures | standing) + b"\n")
 
 
 def _exit_with_the_daemon() -> None:
@@ -46,6 +47,7 @@ def _exit_with_the_daemon() -> None:
 
 async def _work(settings: Settings) -> None:
     async with open_log(settings) as log:
+        await log.create_topics(WORKER_TOPICS)
         watcher = Watcher(_PipedMetrics(CollectorRegistry()))
         await lead(settings, log, BackgroundProcessor(settings, log), watcher, asyncio.Event())
 

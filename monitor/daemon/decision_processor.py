@@ -95,6 +95,7 @@ class DecisionProcessor(Processor):
 
     def messages(self, run: Run, records: list[Record]) -> list[Message]:
         checkpoint, messages = run.checkpoint, self._hand_over.messages()
+        checkpoint.worker_outage = self._background.outage
         if self._steps.taken:
             checkpoint.commit += 1
             heads_before = dict(checkpoint.heads)

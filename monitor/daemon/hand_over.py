@@ -11,12 +11,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from monitor.config.settings import Settings
+from monitor.config.topics import WORKER_TOPICS
 from monitor.daemon.processor import input_feeds
 from monitor.engine.alerts.queue import CRITICAL, WARNING
 from monitor.journal.checkpoint import DamagedCheckpoint
 from monitor.journal.input_partition import WORKER_OUTPUT, Input
 from monitor.journal.steps import Run, Step, daemon_alert
-from monitor.journal.worker_checkpoints import TOPIC, WorkerCheckpoints
+from monitor.journal.worker_checkpoints import WorkerCheckpoints
 from monitor.log.base import Log, Message, NotAllowed, Reader, TopicPartition
 from monitor.log.scan import wait_until_stable
 
@@ -77,7 +78,7 @@ class HandOver:
 
     async def _fence_worker(self) -> None:
         """Which also shows that a worker would be allowed to write."""
-        await self._log.create_topics((WORKER_OUTPUT, TOPIC))
+        await self._log.create_topics(WORKER_TOPICS)
         async with self._log.writer(WORKER):
             pass
 

@@ -66,7 +66,7 @@ class Instance:
             "commit": checkpoint.commit if checkpoint else 0,
             "label": self.settings.label,
             "throttled": self.log.throttle.is_on,
-            "unreadable_feeds": checkpoint.outages if checkpoint else {},
+            "unreadable_feeds": checkpoint.unreadable_feeds if checkpoint else {},
         }
 
     def board(self) -> dict[str, Any] | None:

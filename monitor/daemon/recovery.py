@@ -5,8 +5,7 @@ from typing import Any
 from monitor.audit.rebuild import rebuild
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.journal.chain import parse
-from monitor.journal.checkpoint import OWNER as OWNER
-from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
+from monitor.journal.checkpoint import OWNER, Checkpoint, DamagedCheckpoint
 from monitor.journal.checkpoint_parts import last_checkpoint
 from monitor.journal.entries import last_entry
 from monitor.journal.steps import Run, Step, daemon_alert

@@ -11,6 +11,7 @@ from typing import Any
 from prometheus_client import CollectorRegistry
 
 from monitor.config.settings import Settings
+from monitor.config.topics import WORKER_TOPICS
 from monitor.daemon.archiving import Archiving
 from monitor.daemon.background import Background
 from monitor.daemon.decision_processor import DecisionProcessor
@@ -30,6 +31,9 @@ Job = Coroutine[Any, Any, None]
 def daemon_jobs(instance: Instance) -> list[Job]:
     settings, log = instance.settings, instance.log
     topics = settings.topics_in_use
+    if settings.policy.surveillance.mode == "background":
+        # These are created apart, so that a refusal cannot stop the daemon.
+        topics = [name for name in topics if name not in WORKER_TOPICS]
     # The holidays take a moment to load, which the first event should not wait for.
     Calendar().session_at(time.time_ns())
 

@@ -118,6 +118,7 @@ class BackgroundProcessor(_WorkerProcessor):
         if alert := step.get("report"):
             # Of trouble with other topics the daemon tells for itself, unless it met none.
             is_ours = any(topic in alert["text"] for topic in self._activity)
+            is_ours |= alert["evidence"].get("feed") == "activity"
             if is_ours or alert["kind"] in ("input_lost", "checkpoint_lost"):
                 super().note({"report": alert | {"text": f"Surveillance: {alert['text']}"}})
         elif batch and "activity" in batch.counts:

@@ -3,9 +3,8 @@
 import logging
 
 from monitor.daemon.metrics.pipeline import PipelineMetrics
-from monitor.daemon.recovery import OWNER
 from monitor.engine.context import Record
-from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.checkpoint import OWNER, Checkpoint
 from monitor.journal.steps import Step
 from monitor.log.base import LogError
 

@@ -51,6 +51,8 @@ class Checkpoint:
     lineages: dict[str, Lineage] = field(default_factory=dict)
     # The feeds that cannot be read, and why.
     outages: dict[str, str] = field(default_factory=dict)
+    # The same for `activity`, as the background worker last told.
+    worker_outage: str | None = None
     # Each chain's first offset, end and head when its topic was last looked at.
     spans: dict[str, tuple[int, int, str]] = field(default_factory=dict)
     # The hash of the last record in each chain.
@@ -67,6 +69,10 @@ class Checkpoint:
     # Why decisions may be late although nothing has failed.
     failed_check: str | None = None
     packed_state: bytes = b""
+
+    @property
+    def unreadable_feeds(self) -> dict[str, str]:
+        return self.outages | ({"activity": self.worker_outage} if self.worker_outage else {})
 
     def keep(self, state: State) -> None:
         self.packed_state = _COMPRESSOR.compress(dump_state(state), _COMPRESSOR.FLUSH_FRAME)

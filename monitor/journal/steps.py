@@ -70,7 +70,10 @@ class Run:
         checkpoint = self.checkpoint
         if "read" in step:
             checkpoint.positions |= {tp: (at[0], at[1]) for tp, at in step["read"].items()}
-            return self.engine.apply_all(events) + self._workers_findings(events)
+            # A step that reads workers' output reads no other.
+            if events and checkpoint.feeds[events[0].origin[0]] == WORKER_OUTPUT:
+                return [record for event in events for record in self._from_worker(event)]
+            return self.engine.apply_all(events)
         if "tick" in step:
             return self.engine.advance(step["tick"])
         if "report" in step:
@@ -114,14 +117,12 @@ class Run:
         state.surveillance = replace(state.surveillance, **learned, handed_over=handed_over)
         self.engine = Engine(self.engine.context.policy, state)
 
-    def _workers_findings(self, events: Sequence[Event]) -> list[Record]:
-        """They join the daemon's own chain. A step that reads workers' output reads no other."""
-        if not events or self.checkpoint.feeds[events[0].origin[0]] != WORKER_OUTPUT:
-            return []
-        today = self.engine.state.day.date.isoformat()
-        findings = (each.record for each in events if isinstance(each, WorkerFinding))
-        # The topic is searched by Business Day, so a worker may not be the first to start one.
-        return [
-            each | {"business_day": min(each.get("business_day", today), today)}
-            for each in findings
-        ]
+    def _from_worker(self, event: Event) -> list[Record]:
+        """A worker's finding joins the daemon's own chain."""
+        records = self.engine.apply(event)
+        if isinstance(event, WorkerFinding):
+            # The topic is searched by Business Day, so a worker may not be the first to start one.
+            today = self.engine.state.day.date.isoformat()
+            day = min(event.record.get("business_day", today), today)
+            records.append(event.record | {"business_day": day})
+        return records

@@ -63,7 +63,7 @@ def test_findings_are_those_of_one_engine_through_every_change_of_mode(tmp_path)
     assert verified.returncode == 0, verified.stdout + verified.stderr
 
 
-def test_a_mapped_topic_and_events_on_the_wrong_topic_count_once(topics, tmp_path):
+def test_mapped_and_misplaced_events_count_once_and_a_lost_topic_is_told(topics, tmp_path):
     calendar, _ = floods.extended_hours_now()
     source = {"topic": f"{topics.prefix}.theirs", "feed": "activity", "fields": {"id": "ref"}}
     topics.create(1, ["theirs"])
@@ -77,8 +77,14 @@ def test_a_mapped_topic_and_events_on_the_wrong_topic_count_once(topics, tmp_pat
         (decision,) = topics.wait("decisions")
         topics.wait("findings", 3, kind="block_trade")
         wait_for(lambda: metric(daemon, "lag_records", feed="activity") == 0)
+
+        topics.administer(lambda admin: admin.delete_topics([source["topic"]]))
+        assert source["topic"] in topics.wait("alerts", kind="input_unreadable")[0]["text"]
+        wait_for(lambda: "activity" in daemon.health()["unreadable_feeds"])
+        topics.send("activity", block("after"))
+        topics.wait("findings", 4, kind="block_trade")
     found = [each["evidence"]["id"] for each in topics.read("findings", kind="block_trade")]
-    assert sorted(found) == ["among quotes", "last", "mapped"]
+    assert sorted(found) == ["after", "among quotes", "last", "mapped"]
     assert decision["rule"] == "emini_limit"
     verified = haltmon("audit", "verify", decision["business_day"], *topics.flags)
     assert verified.returncode == 0, verified.stdout + verified.stderr

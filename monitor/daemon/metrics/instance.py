@@ -64,7 +64,7 @@ class InstanceCollector(Collector):
         yield gauge(
             "feed_unreadable",
             "1 while a topic or partition of the feed cannot be read.",
-            dict.fromkeys(checkpoint.outages if checkpoint and is_active else (), 1),
+            dict.fromkeys(checkpoint.unreadable_feeds if checkpoint and is_active else (), 1),
             feed=FEEDS,
         )
         yield gauge(

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from aiokafka import AIOKafkaClient, AIOKafkaProducer
+from aiokafka.producer import sender as aiokafka_sender
 
 from monitor.config.settings import KafkaSettings
 from monitor.config.topics import OWN_TOPICS, Topics
@@ -23,6 +24,9 @@ _WRITE_TIMEOUT_MS = 10_000
 # How long a dead writer's open transaction can hold up readers, if no successor ends it.
 _TRANSACTION_TIMEOUT_MS = 20_000
 _HEARTBEAT_MS = 300
+# A transaction is refused until the markers of the one before are written, which takes a few
+# milliseconds. aiokafka then waits 20 ms, and a halt just after another commit waits with it.
+aiokafka_sender.BACKOFF_OVERRIDE = 0.002
 
 
 class KafkaLog(Log):
