@@ -1,9 +1,10 @@
-"""An endless run of Business Days, each full of halts, fed exactly once whatever fails."""
+"""Endless input full of halts, fed exactly once whatever fails."""
 
 import asyncio
 import itertools
 import random
 import threading
+import time
 from datetime import date
 
 import orjson
@@ -12,16 +13,18 @@ from monitor.log.base import LogError, Message
 from monitor.log.connect import open_log
 from monitor.log.scan import last, wait_until_stable
 from monitor.market.calendar import Calendar, Expiries
-from monitor.market.times import MINUTE
+from monitor.market.times import MINUTE, SECOND
 
+SENIOR = {"type": "command", "user": "senior-1", "role": "senior"}
 FIRST_DAY = date(2015, 1, 5)
-CHUNK_EVENTS, CHUNK_SECONDS = 12, 0.1
-# No consumer reads this topic's records, so the feed can keep its place there.
-PROGRESS = "election"
+CHUNK_EVENTS = 12
+CHUNK_SECONDS = {"event": 0.1, "wall": 0.3}
+# The feed keeps its place in a topic of its own, which it gives this name of the daemon's.
+PROGRESS = "deliveries"
 
 
-def events(seed):
-    """(topic, key, event) in time order."""
+def business_days(seed):
+    """(topic, key, event) in time order, for the event clock."""
     rng, calendar = random.Random(seed), Calendar()
     session, expiries = calendar.session(FIRST_DAY), Expiries(calendar)
     while True:
@@ -49,10 +52,27 @@ def events(seed):
         session = calendar.next_session(session.day)
 
 
+def drills(seed):
+    """For the wall clock, at whatever hour: brief manual halts, among stamps late and ahead."""
+    rng = random.Random(seed)
+    for number in itertools.count():
+        halt = {"action": "halt", "minutes": rng.randint(1, 20) / 1000, "reason": "a drill"}
+        halt |= {"product": rng.choice(["VX", "VXM"]), "id": f"drill-{number}"}
+        yield "commands", "desk", {**SENIOR, "ts": time.time_ns(), **halt}
+        for _ in range(CHUNK_EVENTS - 1):
+            ts = time.time_ns() + rng.choices([0, -2, 8, 3600], [30, 2, 2, 0.1])[0] * SECOND
+            if rng.random() < 0.3:
+                yield "emini", "", {"type": "emini_state", "ts": ts, "state": "normal"}
+            else:
+                yield "vx", rng.choice("abcd"), {"type": "heartbeat", "ts": ts}
+
+
 class Feed(threading.Thread):
     def __init__(self, settings, seed):
         super().__init__(daemon=True)
-        self._settings, self._seed, self._finish = settings, seed, threading.Event()
+        topics = {PROGRESS: f"{settings.prefix}.progress"}
+        self._settings = settings.model_copy(update={"topics": topics})
+        self._seed, self._finish = seed, threading.Event()
         self.sent, self.last_ts = 0, 0
 
     def finish(self):
@@ -69,9 +89,11 @@ class Feed(threading.Thread):
 
     async def _feed(self):
         async with open_log(self._settings) as log, log.writer("chaos") as writer:
+            await log.create_topics([PROGRESS])
             async with log.reader() as reader:
                 await wait_until_stable(reader, log.partition_of(PROGRESS))
                 self.sent = await last(reader, log.partition_of(PROGRESS), int) or 0
+            events = drills if self._settings.clock == "wall" else business_days
             rest = itertools.islice(events(self._seed), self.sent, None)
             while True:
                 chunk = list(itertools.islice(rest, CHUNK_EVENTS))
@@ -79,9 +101,9 @@ class Feed(threading.Thread):
                     Message(topic, orjson.dumps(e), key.encode()) for topic, key, e in chunk
                 ]
                 await writer.commit(
-                    [*messages, Message(PROGRESS, b"%d" % (self.sent + len(chunk)))]
+                    [*messages, Message(PROGRESS, b"%d" % (self.sent + len(chunk)), b"sent")]
                 )
                 self.sent, self.last_ts = self.sent + len(chunk), chunk[-1][2]["ts"]
                 if self._finish.is_set():
                     return
-                await asyncio.sleep(CHUNK_SECONDS)
+                await asyncio.sleep(CHUNK_SECONDS[self._settings.clock])

@@ -12,7 +12,7 @@ class Staff(threading.Thread):
         self._daemons, self._rng, self._finish = daemons, random.Random(seed), threading.Event()
         headers = {"Authorization": f"Bearer {token}"}
         self._http = httpx.Client(headers=headers, timeout=3, trust_env=False)
-        # The alerts whose acknowledgement the API confirmed.
+        # The ids of the acknowledgements that the API confirmed.
         self.confirmed = set()
 
     def finish(self):
@@ -27,8 +27,10 @@ class Staff(threading.Thread):
                 alerts = self._http.get(f"{api}/alerts").raise_for_status().json()["alerts"]
                 unseen = [a["id"] for a in alerts if a["kind"] == "halt" and not a["acknowledged"]]
                 if unseen:
-                    command = {"action": "ack", "alert": unseen[0], "id": f"ack-{unseen[0]}"}
+                    # One that got no answer is sent again with its id.
+                    name = f"ack-{len(self.confirmed)}-{unseen[0]}"
+                    command = {"action": "ack", "alert": unseen[0], "id": name}
                     if self._http.post(f"{api}/commands", json=command).status_code == 200:
-                        self.confirmed.add(unseen[0])
+                        self.confirmed.add(name)
             except httpx.HTTPError:
                 continue

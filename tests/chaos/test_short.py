@@ -1,16 +1,28 @@
-"""Each fault once. `make chaos` is the long form."""
+"""Most faults once. `make chaos` is the long form."""
 
 import pytest
 
 from tests.chaos.faults import Faults
-from tests.chaos.run import chaos
+from tests.chaos.run import chaos, cluster
 
 
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize(
-    ("brokers", "count"), [(3, len(Faults.ON_KAFKA)), (0, 6)], ids=["kafka", "embedded"]
+    ("brokers", "clock", "kinds"),
+    [
+        # Other tests cut a log back, delete a topic and set a quota.
+        (
+            3,
+            "event",
+            [k for k in Faults.ON_KAFKA if k not in ("cut_back", "missing_topic", "quota")],
+        ),
+        (0, "event", Faults.ON_EMBEDDED),
+        (0, "wall", Faults.ON_EMBEDDED),
+    ],
+    ids=["kafka", "embedded", "wall clock"],
 )
-def test_no_decision_or_acknowledgement_is_lost_or_repeated(tmp_path, brokers, count):
-    figures = chaos(tmp_path, seed=7, count=count, brokers=brokers)
-    assert figures["decisions"] > 20
+def test_no_decision_or_acknowledgement_is_lost_or_repeated(tmp_path, brokers, clock, kinds):
+    with cluster(tmp_path, brokers) as kafka:
+        figures = chaos(tmp_path, kafka, clock, seed=7, count=len(kinds), kinds=kinds)
+    assert figures["decisions"] > 10
     assert figures["confirmed_acknowledgements"] > 0

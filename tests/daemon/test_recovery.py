@@ -4,18 +4,13 @@ import signal
 import time
 
 import pytest
-from aiokafka import TopicPartition
-from aiokafka.admin import NewPartitions, RecordsToDelete
+from aiokafka.admin import NewPartitions
 
 from monitor.market.times import parse_ts
 from tests.daemon_process import Daemon, haltmon
 from tests.scenarios import SETTLEMENT, at, command_now, outline, quote
 from tests.services import wait_for
-
-
-def delete_before(topics, name, offset):
-    tp = TopicPartition(f"{topics.prefix}.{name}", 0)
-    topics.administer(lambda admin: admin.delete_records({tp: RecordsToDelete(offset)}))
+from tests.services.kafka_admin import delete_before
 
 
 def test_a_halt_keeps_its_end_across_takeovers_and_the_day_verifies(topics, tmp_path):

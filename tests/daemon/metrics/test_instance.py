@@ -4,6 +4,7 @@ import re
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from prometheus_client import generate_latest
@@ -13,6 +14,7 @@ from monitor.daemon.instance import Instance
 from monitor.daemon.watcher import ACTIVE, STANDBY, STARTING
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.codec import dump_policy
+from monitor.log.base import Throttle
 from tests.daemon.metrics.samples import Samples
 from tests.services import require
 from tests.timeline import Timeline
@@ -21,7 +23,7 @@ from tests.timeline import Timeline
 def scrape(role=STARTING, committed_by=None, seconds_ago=0):
     """An instance named `ours`, whose state view has seen VX halted."""
     settings = Settings(instance="ours")
-    instance = Instance(settings, log=None)
+    instance = Instance(settings, log=SimpleNamespace(throttle=Throttle()))
     instance.watcher.role = role
     if committed_by:
         day = Timeline().settle(price=17)
