@@ -50,6 +50,31 @@ groups:
           summary: The {{ $labels.feed }} feed is silent while it should be live.
           runbook: docs/runbook.md#haltmonfeedstale
 
+      - alert: HaltmonFeedUnreadable
+        expr: max by (job, feed) (haltmon_feed_unreadable) == 1
+        labels:
+          severity: critical
+        annotations:
+          summary: A topic or partition of the {{ $labels.feed }} feed cannot be read.
+          runbook: docs/runbook.md#haltmonfeedunreadable
+
+      - alert: HaltmonRecordsLost
+        expr: sum by (job, kind) (increase(haltmon_alerts_total{kind=~"input_lost|output_lost"}[15m])) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: Kafka has lost records ({{ $labels.kind }}).
+          runbook: docs/runbook.md#haltmonrecordslost
+
+      - alert: HaltmonThrottled
+        expr: rate(haltmon_throttled_seconds_total[1m]) > 0.05
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: A Kafka quota is holding up {{ $labels.instance }}.
+          runbook: docs/runbook.md#haltmonthrottled
+
       - alert: HaltmonReferenceMissing
         expr: max by (job, data) (haltmon_reference_missing) == 1
         labels:

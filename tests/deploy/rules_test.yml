@@ -241,3 +241,30 @@ tests:
       - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonArchiveAtRisk", alertstate="firing"})
         eval_time: 6m
         exp_samples: [{labels: '{job="haltmon", severity="critical"}', value: 1}]
+
+  - name: a feed is unreadable, and records are then found to be lost
+    interval: 5s
+    input_series:
+      - series: 'haltmon_feed_unreadable{job="haltmon", instance="a", feed="vx"}'
+        values: 0x11 1x11 0x50
+      - series: 'haltmon_alerts_total{job="haltmon", instance="a", kind="input_lost"}'
+        values: 0x23 1x50
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonFeedUnreadable", alertstate="firing"})
+        eval_time: 90s
+        exp_samples: [{labels: '{job="haltmon", feed="vx", severity="critical"}', value: 1}]
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonRecordsLost", alertstate="firing"})
+        eval_time: 4m
+        exp_samples: [{labels: '{job="haltmon", kind="input_lost", severity="critical"}', value: 1}]
+
+  - name: a lasting throttle is named, and a brief one is not
+    interval: 5s
+    input_series:
+      - series: 'haltmon_throttled_seconds_total{job="haltmon", instance="a"}'
+        values: 0+4x60
+      - series: 'haltmon_throttled_seconds_total{job="haltmon", instance="b"}'
+        values: 0x30 1x30
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonThrottled", alertstate="firing"})
+        eval_time: 4m
+        exp_samples: [{labels: '{job="haltmon", instance="a", severity="warning"}', value: 1}]
