@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from itertools import count, repeat
+from types import SimpleNamespace
 from typing import Any
 
 import msgspec
@@ -28,8 +28,10 @@ KEPT_RAW_BYTES = 2000
 _MAX_LEARNT, _MAX_LEARNT_CHARS = 50_000, 500
 _BOM = b"\xef\xbb\xbf"
 _ARRAY = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[")
-_UNPARSED = (msgspec.DecodeError, RecursionError, UnicodeDecodeError)
+_PARSE_ERRORS = (msgspec.DecodeError, RecursionError, UnicodeDecodeError)
 _PASSED_OVER = ""
+# Stands for a record whose fields could not be parsed. Its kind is never a known one.
+_UNPARSED = SimpleNamespace(kind=object(), ts=None)
 
 _split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
 # Skips NamedTuple's constructor, which is a Python call.
@@ -43,7 +45,7 @@ def rejected(reason: str, raw: bytes, origin: Origin) -> Rejected:
 def array_items(raw: bytes) -> list[bytes] | None:
     """Each item's JSON, or None if the record is no array."""
     if _ARRAY.match(raw):
-        with suppress(*_UNPARSED):
+        with suppress(*_PARSE_ERRORS):
             return list(map(bytes, _split_array(raw.removeprefix(_BOM))))
     return None
 
@@ -70,11 +72,10 @@ class Decoder:
         self._unit_ns = UNITS[source.time_unit] if source else 1
         fields = quote_fields(mapping)
         self._parse_fields = fields and msgspec.json.Decoder(fields).decode
-        self._no_fields = fields and fields()
         self._timestamps: dict[int, int] = {}
         # By kind, `tas` and symbol. A short year in a symbol holds for one calendar year.
         self._symbols: dict[Any, dict[Any, dict[Any, str]]] = {}
-        self._year = range(0)
+        self._year = 0, 0
         self._prices: dict[Any, Price] = {}
         # The sizes at which a side counts, and the prices and sizes of other sides.
         self._sizes: set[Any] = set()
@@ -86,10 +87,9 @@ class Decoder:
     ) -> list[Event]:
         """The events in (offset, value) pairs, in order. `timestamps` are the records' own."""
         rows = list(records)
-        offsets, raws = [offset for offset, _ in rows], [raw for _, raw in rows]
         if self._mapping and self._mapping.needs_record_time:
-            self._timestamps = dict(zip(offsets, timestamps, strict=False))
-        return self._decode(raws, offsets, repeat(0), self._read_record)
+            self._timestamps = {row[0]: ms for row, ms in zip(rows, timestamps, strict=False)}
+        return self._decode(rows)
 
     def read(self, value: Any, origin: Origin, raw: bytes = b"") -> Event | None:
         """One parsed event. None if the source's mapping passes it over."""
@@ -104,19 +104,15 @@ class Decoder:
         except InvalidInput as error:
             return rejected(str(error), raw, origin)
 
-    def _decode(
-        self, raws: list[bytes], offsets: Iterable[int], places: Iterable[int], read: Any
-    ) -> list[Event]:
-        """`read` is given each value that is not a quote made of known parts."""
+    def _decode(self, rows: list[tuple[int, bytes]], array: int | None = None) -> list[Event]:
+        """`rows` are records by offset, or the items, by place, of the array at offset `array`."""
         events: list[Event] = []
-        origins = zip(repeat(self._name), repeat(self._partition), offsets, places)
-        if not self._parse_fields or not raws:
-            return [e for raw, at in zip(raws, origins, strict=False) for e in read(raw, at, None)]
-        parsed = self._parse_all(raws)
+        parsed = self._parse_all(rows)
         times = read_times([each.ts for each in parsed], self._read_time, self._unit_ns)
+        name, partition, first, last = self._name, self._partition, *self._year
         symbols, prices, sizes, absent = self._symbols, self._prices, self._sizes, self._absent
-        first, last = self._year.start, self._year.stop
-        for raw, sent, ts, origin in zip(raws, parsed, times, origins, strict=False):
+        for (key, raw), sent, ts in zip(rows, parsed, times, strict=True):
+            origin = (name, partition, key, 0) if array is None else (name, partition, array, key)
             try:
                 if (symbol := symbols[sent.kind][sent.tas][sent.symbol]) is _PASSED_OVER:
                     continue
@@ -129,17 +125,20 @@ class Decoder:
                     continue
             except (KeyError, InvalidInput):
                 pass
-            events += read(raw, origin, None if sent is self._no_fields else sent)
-            first, last = self._year.start, self._year.stop
+            read = self._read_record if array is None else self._read_one
+            events += read(raw, origin, None if sent is _UNPARSED else sent)
+            first, last = self._year
         return events
 
-    def _parse_all(self, raws: list[bytes]) -> list[Any]:
-        parse, nothing, parsed = self._parse_fields, self._no_fields, []
-        for raw in raws:
+    def _parse_all(self, rows: list[tuple[int, bytes]]) -> list[Any]:
+        if (parse := self._parse_fields) is None:
+            return [_UNPARSED] * len(rows)
+        parsed = []
+        for _, raw in rows:
             try:
-                parsed.append(parse(raw) if len(raw) <= MAX_RECORD_BYTES else nothing)
-            except _UNPARSED:
-                parsed.append(nothing)
+                parsed.append(parse(raw) if len(raw) <= MAX_RECORD_BYTES else _UNPARSED)
+            except _PARSE_ERRORS:
+                parsed.append(_UNPARSED)
         return parsed
 
     def _read_record(self, raw: bytes, origin: Origin, sent: Any) -> list[Event]:
@@ -151,7 +150,7 @@ class Decoder:
         if len(items) > MAX_RECORD_EVENTS:
             reason = f"the array has {len(items):,} events; the limit is {MAX_RECORD_EVENTS:,}"
             return [rejected(reason, raw, origin)]
-        return self._decode(items, repeat(origin[2]), count(), self._read_one)
+        return self._decode(list(enumerate(items)), origin[2])
 
     def _read_one(self, raw: bytes, origin: Origin, sent: Any) -> list[Event]:
         try:
@@ -174,7 +173,8 @@ class Decoder:
         if len(repr(sent)) > _MAX_LEARNT_CHARS:
             return
         self._learnt += 1
-        if self._learnt > _MAX_LEARNT or (quote and quote.ts not in self._year):
+        is_new_year = quote and not self._year[0] <= quote.ts < self._year[1]
+        if self._learnt > _MAX_LEARNT or is_new_year:
             for known in (self._symbols, self._prices, self._sizes, self._absent):
                 known.clear()
             self._learnt = 0
@@ -182,9 +182,9 @@ class Decoder:
         symbols[sent.symbol] = quote.symbol if quote else _PASSED_OVER
         if quote is None:
             return
-        if quote.ts not in self._year:
+        if is_new_year:
             year = utc_year(quote.ts)
-            self._year = range(year_start(year), year_start(year + 1))
+            self._year = year_start(year), year_start(year + 1)
         sides = (quote.bid, sent.bid, sent.bid_size), (quote.ask, sent.ask, sent.ask_size)
         for price, spelled, size in sides:
             if price:

@@ -27,7 +27,7 @@ def read_times(values: list[Any], read_time: Callable[[Any], int], unit_ns: int)
 
     A count is only multiplied by `unit_ns`, so the caller checks the range.
     """
-    with suppress(TypeError, ValueError, OverflowError, msgspec.DecodeError):
+    with suppress(IndexError, TypeError, ValueError, OverflowError, msgspec.DecodeError):
         if type(values[0]) is str and not values[0].isdigit():
             return _from_texts(values, read_time)
         counts = _read_counts(f"[{','.join(values)}]") if type(values[0]) is str else values
