@@ -28,7 +28,7 @@ class InputFile:
 
     def __init__(self, path: str) -> None:
         self.name = "stdin" if path == STANDARD_INPUT else _valid_text(path)
-        self._path = path
+        self.path = path
         try:
             status = os.fstat(0) if path == STANDARD_INPUT else os.stat(path)  # noqa: PTH116
             self.rereadable = stat.S_ISREG(status.st_mode)
@@ -43,10 +43,6 @@ class InputFile:
 
     def chunks(self) -> Chunks:
         head, chunks = peek(self._stored(), lambda head: len(head) >= _MAGIC_BYTES)
-        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise FileProblem(
-                f"{self.name} is a workbook or a zip archive: save it as CSV, or unpack it"
-            )
         for magic, unpacker in _UNPACKERS.items():
             if head.startswith(magic):
                 return _unpacked(chunks, unpacker)
@@ -55,7 +51,7 @@ class InputFile:
     def _stored(self) -> Chunks:
         position = 0
         try:
-            handle = os.dup(0) if self._path == STANDARD_INPUT else os.open(self._path, os.O_RDONLY)
+            handle = os.dup(0) if self.path == STANDARD_INPUT else os.open(self.path, os.O_RDONLY)
             try:
                 while chunk := (
                     os.pread(handle, CHUNK_BYTES, self._start + position)

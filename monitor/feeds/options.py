@@ -1,8 +1,10 @@
 """What the user says about files, and how reading one can fail."""
 
 import datetime
+import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import orjson
@@ -27,12 +29,22 @@ class FileProblem(Exception):
     """A file is unreadable or ambiguous. The message names the flag that settles it."""
 
 
+class ColumnsUnknown(FileProblem):
+    """A table cannot be read until its columns are named."""
+
+
 class Content(NamedTuple):
-    """`daily` is reference data by date. `arrival_order` is false where order has no meaning."""
+    """`taken_as` says what the file was taken to be, and which of its columns are used.
+
+    `daily` is reference data by date. `arrival_order` is false where order has no meaning, and
+    `to_sort` is true where it is known not to be the order of the stamps.
+    """
 
     rows: Rows
+    taken_as: str
     daily: bool = False
     arrival_order: bool = True
+    to_sort: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,9 +59,21 @@ class ReadOptions:
     symbol: str | None = None
     date: datetime.date | None = None
     bar_ns: int | None = None
-    bars_stamped_at_end: bool = False
+    bars_stamped_at_end: bool | None = None
+    price_scale: Decimal | None = None
+    empty_side: str | None = None
+    sheet: str | None = None
     prior_close: Price | None = None
     # By symbol as typed. None is the front month.
     settlements: tuple[tuple[str | None, Price], ...] = ()
     sort: bool = False
     note: Callable[[str], None] = lambda _: None
+    # The file that these are for, whether others are read with it, and the flags that name it.
+    file: str = ""
+    among_others: bool = False
+    own_flags: frozenset[str] = frozenset()
+
+    def flag(self, name: str, value: object, *, alone: bool = False) -> str:
+        """The flag as it must be typed to reach this file and no other."""
+        text = f"{self.file}={value}" if alone or self.among_others else str(value)
+        return f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"

@@ -193,3 +193,4 @@ _READERS: dict[str, Callable[[Fields, Origin], Event]] = {
     "command": _command,
     **ACTIVITY_READERS,
 }
+EVENT_TYPES = frozenset({"heartbeat", *_READERS})

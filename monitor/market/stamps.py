@@ -8,14 +8,15 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from monitor.market.errors import InvalidInput, shown
+from monitor.market.symbols import MONTH_NAMES
 from monitor.market.times import EARLIEST, MILLISECOND, NEVER, SECOND
 
 UNITS = {"s": SECOND, "ms": MILLISECOND, "us": 1000, "ns": 1}
 
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _NEW_YORK, _CHICAGO = "America/New_York", "America/Chicago"
 _ZONE_NAMES = {"ET": _NEW_YORK, "EASTERN": _NEW_YORK, "CT": _CHICAGO, "CENTRAL": _CHICAGO}
 _SEASONAL_NAMES = {"EST": _NEW_YORK, "EDT": _NEW_YORK, "CST": _CHICAGO, "CDT": _CHICAGO}
+_FIXED_OFFSETS = {"EST": "-05:00", "EDT": "-04:00", "CST": "-06:00", "CDT": "-05:00"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 _FLAGS = re.ASCII | re.IGNORECASE
@@ -24,8 +25,9 @@ _STAMP = re.compile(
     (?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4} | (?:19|20)\d\d[01]\d[0-3]\d
         | \d\d?(?:st|nd|rd|th|\.)?[-/\ ]?[a-z]{3,9}\.?,?[-/\ ]?(?:\d{4}|\d\d)
         | [a-z]{3,9}\.?[-/\ ]\d\d?(?:st|nd|rd|th)?,?[-/\ ](?:\d{4}|\d\d))
-    (?:(?:,?\ |[T_:-]|(?=\d{4}(?:\d\d)?$))
-        (?P<hour>\d\d?)[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<part>\d{1,30}))?)?
+    (?:(?:,?\ |[TD_:-]|(?=\d{4}(?:\d\d)?$))
+        (?P<hour>\d\d?)[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)
+            (?:(?:[.,]|:(?=\d{3})|\ (?=\d{7}$)|(?<=\d{6})(?=\d{3}$))(?P<part>\d{1,30}))?)?
         \ ?(?:(?P<half>[ap])\.?m\b\.?)?\ ?(?P<zone>[-+a-z][-+\w/:]{0,40})?)?""",
     _FLAGS | re.VERBOSE,
 )
@@ -40,6 +42,14 @@ class Ambiguous(InvalidInput):
     def __init__(self, problem: str, setting: str) -> None:
         super().__init__(problem)
         self.setting = setting
+
+
+class SeasonalZone(InvalidInput):
+    """A name such as EST, which may mean a city's time or the fixed `offset`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} holds for only part of the year: say {_SEASONAL_NAMES[name]}")
+        self.offset = _FIXED_OFFSETS[name]
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,7 @@ def parse_zone(name: str) -> tzinfo:
         size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(-size if offset[1] == "-" else size)
     if upper in _SEASONAL_NAMES:
-        raise InvalidInput(f"{upper} holds for only part of the year: say {_SEASONAL_NAMES[upper]}")
+        raise SeasonalZone(upper)
     if known := _ZONE_NAMES.get(upper) or _zones().get(upper):
         return ZoneInfo(known)
     raise InvalidInput(f"{shown(name)} is no time zone; one is America/New_York")
@@ -79,6 +89,12 @@ def _tidy(text: str) -> str:
 def is_stamp(text: str) -> bool:
     """Whether it has the shape of a date, with or without a time."""
     return bool(_STAMP.fullmatch(_tidy(text)) or _COUNT.fullmatch(text))
+
+
+def names_zone(text: str) -> bool:
+    """Whether it is the same instant in whatever zone it is read."""
+    match = _STAMP.fullmatch(_tidy(text))
+    return bool(match["zone"] if match else evident_unit(text))
 
 
 def has_time_of_day(text: str) -> bool:
@@ -173,7 +189,7 @@ def _date(text: str, order: str | None) -> date:
     try:
         year = int(named["y"])
         year += (2000 if year < 70 else 1900) if len(named["y"]) == 2 else 0
-        month = int(named["m"]) if named["m"].isdigit() else _MONTHS.index(named["m"][:3]) + 1
+        month = int(named["m"]) if named["m"].isdigit() else MONTH_NAMES.index(named["m"][:3]) + 1
         return date(year, month, int(named["d"]))
     except ValueError:
         raise InvalidInput(f"{shown(text)} is no real date in the order {order}") from None

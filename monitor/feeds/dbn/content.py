@@ -42,7 +42,11 @@ def dbn_content(
                 if not isinstance(record, dbn.Metadata):
                     instruments.learn(record)
     records = Records(metadata.dataset, instruments, options)
-    return Content(_rows(chain([first], batches), records, instruments, file))
+    return Content(
+        _rows(chain([first], batches), records, instruments, file),
+        f"Databento DBN: {metadata.dataset}, {metadata.schema or 'mixed schemas'}",
+        to_sort=file.rereadable and metadata.schema == dbn.Schema.DEFINITION,
+    )
 
 
 def _decoded(chunks: Chunks) -> Iterator[list[Any]]:

@@ -110,9 +110,13 @@ class Records:
         if self._options.symbol and self._assumed in (None, number):
             self._assumed = number
             return self._options.symbol
+        example = (
+            self._expiries.front_month if self._feed == "vx" else self._expiries.customary_emini
+        )
         raise Unnamed(
             f"nothing says which contract instrument {shown(number)} is. Add the definition "
-            "file or, for a file of one contract, give --symbol"
+            "file or, for a file of one contract, name it, as in "
+            + self._options.flag("symbol", example(ts).label)
         )
 
     def _contract_on(self, symbol: str, day: int) -> Contract | None:

@@ -3,8 +3,10 @@
 import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from decimal import Decimal
+from functools import cache, lru_cache
 
 from monitor.feeds.options import ReadOptions
 from monitor.feeds.tables.columns import COUNTS, PRICES, STAMPS
@@ -12,11 +14,14 @@ from monitor.feeds.tables.numbers import (
     COMMA,
     POINT,
     evident_mark,
+    is_number,
     is_whole_thousands,
     plain_number,
+    without_float_noise,
 )
 from monitor.market.errors import InvalidInput
 from monitor.market.stamps import (
+    UNITS,
     Ambiguous,
     evident_date_order,
     evident_unit,
@@ -24,12 +29,17 @@ from monitor.market.stamps import (
     read_date,
     read_time,
 )
+from monitor.market.times import EARLIEST
 
 # One line's cells by column name, without those that are empty.
 Cells = dict[str, str]
 
-_NO_VALUE = frozenset({"", "-", "--", ".", "na", "n/a", "#n/a", "null", "none", "\\n"})
+_NO_VALUE = frozenset({"", "-", "--", ".", "na", "n/a", "#n/a", "null", "none", "nan", "\\n"})
+# Interactive Brokers' marks for a side that is not there.
+_NO_SIDE = re.compile(r"-1([.,]0*)?|1[.,]7976931\d*e\+?308", re.IGNORECASE)
+_COUNT = re.compile(r"-?\d{1,20}(\.\d*)?", re.ASCII)
 _DATED = re.compile(r"\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}|\d{8}|[A-Za-z]{3}.*\d\d|^\d{5}\.")
+_MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 _NUMBERS = PRICES | COUNTS
 
 
@@ -50,12 +60,15 @@ def stamp_text(cells: Cells, day: datetime.date | None = None) -> str:
         return text
     if "date" in cells:
         # A date column may print midnight, as a spreadsheet does.
-        return f"{re.sub('[ T]0?0:00(:00)?$', '', cells['date'])} {text}"
+        return f"{_MIDNIGHT.sub('', cells['date'])} {text}"
     return f"{day} {text}" if day else text
 
 
 class CellReader:
-    """`whole_file` is read only if the sample leaves the day and month in doubt."""
+    """`whole_file` is read only if the sample leaves the day and month in doubt.
+
+    `zone` is one that the time column's heading names.
+    """
 
     def __init__(
         self,
@@ -63,12 +76,16 @@ class CellReader:
         whole_file: Callable[[], Iterable[Cells]],
         delimiter: str,
         options: ReadOptions,
+        zone: datetime.tzinfo | None = None,
+        scale: Decimal | None = None,
     ) -> None:
-        self._whole_file, self._day = whole_file, options.date
+        self._order_in_file = cache(lambda: _date_order(whole_file()))
+        self._day, self._scale = options.date, scale
         self.usual_date_order: str | None = None
         units = [unit for cells in sample if (unit := evident_unit(stamp_text(cells)))]
         self._style = replace(
             options.stamps,
+            timezone=zone or options.stamps.timezone,
             date_order=options.stamps.date_order or _date_order(sample),
             time_unit=options.stamps.time_unit or max(units, key=units.count, default=None),
         )
@@ -76,6 +93,10 @@ class CellReader:
         self._mark = options.decimal or evident_mark(numbers)
         self._mark_given, self._delimiter = bool(options.decimal), delimiter
         self._plain = lru_cache(maxsize=4096)(self._plain_number)
+
+    @property
+    def zone(self) -> datetime.tzinfo | None:
+        return self._style.timezone
 
     def time(self, cells: Cells, name: str | None = None) -> int:
         text = cells[name] if name else stamp_text(cells, self._day)
@@ -98,8 +119,29 @@ class CellReader:
             self._settle(error)
             return self.date(text)
 
+    def rough_date(self, cells: Cells) -> datetime.date | None:
+        """Good for its year. It never asks how the date is written."""
+        text = stamp_text(cells, self._day)
+        for order in (self._style.date_order or "mdy", "dmy"):
+            with suppress(InvalidInput):
+                return read_date(text, replace(self._style, date_order=order))
+        return None
+
+    def is_too_early(self, text: str) -> bool:
+        """For a count of seconds or the like, from before the first year that is supported."""
+        unit = self._style.time_unit
+        return bool(unit and _COUNT.fullmatch(text) and Decimal(text) * UNITS[unit] < EARLIEST)
+
     def number(self, cells: Cells, name: str) -> str | None:
         return self._plain(cells[name], name) if name in cells else None
+
+    def side(self, cells: Cells, name: str) -> str | None:
+        """A bid or an ask. None where it is marked as absent, or its size is 0."""
+        if name not in cells or _NO_SIDE.fullmatch(cells[name]):
+            return None
+        if (size := cells.get(f"{name}_size")) and not size.strip("0.,"):
+            return None
+        return self._plain(cells[name], name)
 
     def _plain_number(self, text: str, name: str) -> str:
         mark = self._mark
@@ -109,12 +151,18 @@ class CellReader:
             mark = POINT
         elif mark is None and self._delimiter == ";" and name in PRICES and POINT not in text:
             mark = COMMA
-        return plain_number(text, mark, name)
+        text = plain_number(text, mark, name)
+        if name not in PRICES or not is_number(text):
+            return text
+        if self._scale:
+            with suppress(ArithmeticError):
+                return str(Decimal(text) / self._scale)
+        return without_float_noise(text)
 
     def _settle(self, error: Ambiguous) -> None:
         if error.setting != "date_order":
             raise error
-        if not (order := _date_order(self._whole_file()) or self.usual_date_order):
+        if not (order := self._order_in_file() or self.usual_date_order):
             raise error
         self._style = replace(self._style, date_order=order)
 

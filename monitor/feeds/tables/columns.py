@@ -1,58 +1,63 @@
-"""What the names in a header mean."""
+"""What the headings in a header mean."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import tzinfo
+
+from monitor.market.stamps import parse_zone
+from monitor.market.vendors import COLUMNS, INDEX_NAMES, bare
 
 PRICES = frozenset(
     {"bid", "ask", "price", "value", "open", "high", "low", "close", "settle"}
-    | {"level1", "level2", "level3", "first", "second"}
+    | {"low_limit", "high_limit", "level1", "level2", "level3", "first", "second"}
 )
-COUNTS = frozenset({"quantity", "net", "level", "minutes"})
+COUNTS = frozenset({"quantity", "net", "level", "minutes", "bid_size", "ask_size"})
 STAMPS = frozenset({"ts", "time", "date"})
 UNUSED = ""
 
-# Where a header has several spellings of one thing, the earliest here is taken.
-_SPELLINGS = {
-    "ts": "timestamp datetime ts_recv ts_event time_stamp quote_datetime epoch unix unix_time "
-    "unix_timestamp",
-    "time": "trade_time quote_time time_of_day",
-    "date": "trade_date settlement_date settle_date observation_date business_day day",
-    "symbol": "futures contract ticker instrument sym raw_symbol",
-    "bid": "bid_price bid_px bid_px_00 best_bid best_bid_price",
-    "ask": "offer ask_price offer_price ask_px ask_px_00 best_ask best_offer best_ask_price",
-    "price": "last_price trade_price last px_last",
-    "value": "index_value sp500 s_p_500 spx gspc index",
-    "open": "open_price o",
-    "high": "high_price h",
-    "low": "low_price l",
-    "close": "close_last close_price closing_price c",
-    "settle": "settlement settlement_price settle_price daily_settlement_price",
-    "quantity": "size qty trade_size",
-    "expiration": "expiration_date expiry",
-}
-_OWN_NAMES = {*PRICES, *COUNTS, *_SPELLINGS, "type", "state", "status", "product", "order_type"}
-_MEANINGS = {name.replace("_", ""): (name, 0) for name in _OWN_NAMES} | {
-    spelling.replace("_", ""): (name, rank)
-    for name, spellings in _SPELLINGS.items()
+OWN_NAMES = frozenset(
+    {*PRICES, *COUNTS, *COLUMNS, "type", "state", "status", "product", "order_type"}
+)
+_MEANINGS = {bare(name): (name, 0) for name in OWN_NAMES} | {
+    bare(spelling): (name, rank)
+    for name, spellings in COLUMNS.items()
     for rank, spelling in enumerate(spellings.split(), 1)
 }
-# A time's unit or zone in its name is not relied on: the values or the flags must give it.
-_QUALIFIER = re.compile(r"^(ts|time|timestamp|date_?time)_(utc|gmt|et|ct|est|cst|s|ms|us|ns)$")
+_ZONES = {"utc", "gmt", "et", "ct", "eastern", "central"}
+# A time's unit is told by its size. EST and CST may or may not follow summer time.
+_QUALIFIERS = {*_ZONES, "est", "cst", "edt", "cdt", "s", "ms", "us", "ns"}
 
 
-def _meaning(heading: str) -> tuple[str, int]:
-    name = "_".join(re.findall(r"[a-z0-9]+", heading.lower()))
-    name = _QUALIFIER.sub(r"\1", name)
-    return _MEANINGS.get(name.replace("_", ""), (name, 0))
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", heading.lower())
 
 
-def column_names(headings: Sequence[str]) -> list[str]:
+def plain_heading(heading: str) -> str:
+    return "_".join(_words(heading))
+
+
+def _meaning(heading: str, added: Mapping[str, str]) -> tuple[str, int]:
+    """Our name for it, and how far down the list of that name's spellings it is."""
+    key, words = bare(heading), _words(heading)
+    if key in added:
+        return UNUSED if added[key] == "-" else added[key], -1
+    if key in _MEANINGS:
+        return _MEANINGS[key]
+    stamp = _MEANINGS.get(bare("".join(word for word in words if word not in _QUALIFIERS)))
+    if stamp and stamp[0] in STAMPS:
+        return stamp
+    # R puts the symbol before each heading, as in GSPC.Close.
+    if len(words) > 1 and bare(words[0]) in INDEX_NAMES:
+        return _meaning(" ".join(words[1:2] + words[2:][-1:]), added)
+    return "_".join(words), 0
+
+
+def column_names(headings: Sequence[str], added: Mapping[str, str] | None = None) -> list[str]:
     """Our name for each column. Only two columns that are spelled alike keep the same name."""
-    meanings = [_meaning(heading) for heading in headings]
-    names = [
-        name if min(each for each in meanings if each[0] == name)[1] == rank else UNUSED
-        for name, rank in meanings
-    ]
+    added = {bare(theirs): ours for theirs, ours in (added or {}).items()}
+    meanings = [_meaning(heading, added) for heading in headings]
+    best = dict(sorted(meanings, reverse=True))
+    names = [name if best[name] == rank else UNUSED for name, rank in meanings]
     # pandas calls its row numbers "index".
     if {"price", "close", "bid", "type"} & set(names):
         names = [
@@ -62,5 +67,15 @@ def column_names(headings: Sequence[str]) -> list[str]:
 
 
 def is_header(names: Sequence[str]) -> bool:
-    known = _OWN_NAMES.intersection(names)
+    known = OWN_NAMES.intersection(names)
     return len(known) >= 2 and bool(known & {*STAMPS, "symbol", "type", "bid", "close"})
+
+
+def names_index(heading: str) -> bool:
+    """As `SP500` and `GSPC.Close` do."""
+    return not INDEX_NAMES.isdisjoint([bare(heading), *map(bare, _words(heading)[:1])])
+
+
+def zone_in(heading: str) -> tzinfo | None:
+    """As in `Time (UTC)`."""
+    return next((parse_zone(word) for word in _words(heading) if word in _ZONES), None)

@@ -1,106 +1,56 @@
-"""A CSV file as rows in the published format."""
+"""A table as rows in the published format."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import pairwise
+from typing import Any
 
 from monitor.feeds.input_file import InputFile
 from monitor.feeds.lines import refused
 from monitor.feeds.options import Content, FileProblem, ReadOptions, Row, Rows, row_of
-from monitor.feeds.tables.cells import CellReader, Cells, named, stamp_text
-from monitor.feeds.tables.columns import PRICES, STAMPS
-from monitor.feeds.tables.daily import Daily
-from monitor.feeds.tables.intraday import Bars, Events, Quotes, Ticks, implied_type
+from monitor.feeds.tables.cells import named
+from monitor.feeds.tables.columns import is_header
 from monitor.feeds.tables.layout import Layout
+from monitor.feeds.tables.recognition import recognise
 from monitor.feeds.tables.table import Line, Table
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Rejected
-from monitor.market.stamps import Ambiguous, has_time_of_day, is_stamp
+from monitor.market.stamps import Ambiguous
 
-REMEDIES = {
-    "timezone": "Give --tz, such as --tz America/New_York",
-    "date_order": "Give --date-order mdy, dmy or ymd",
-    "repeated_hour": "Give --repeated-hour first or second",
-    "decimal": "Give --decimal point or comma",
-    "symbol": "Give --symbol, such as --symbol VX/Z5",
-    "date": "Give --date, such as --date 2015-12-08",
-    "bar_minutes": "Give --bar-minutes",
+# For each thing that a cell may leave unsaid: the flag, a value for it, and the other values.
+_REMEDIES = {
+    "timezone": ("tz", "America/New_York", "the zone that its times are in"),
+    "date_order": ("date-order", "mdy", "dmy or ymd"),
+    "repeated_hour": ("repeated-hour", "first", "second"),
+    "decimal": ("decimal", "point", "comma"),
+    "date": ("date", "2015-12-08", "the day that it is for"),
+    "bar_minutes": ("bar-minutes", "1", "the length of its bars"),
 }
 
 
 def table_content(
-    file: InputFile, lines: Rows, read_again: Callable[[], Rows], options: ReadOptions
+    file: InputFile,
+    lines: Rows,
+    read_again: Callable[[], Rows],
+    options: ReadOptions,
+    dbn_datasets: dict[str, Any],
 ) -> Content:
-    table = Table(lines, file.name, options.columns, live=not file.rereadable)
-    sample = [named(table.columns, line.cells) for line in table.sample]
+    table = Table(lines, file.name, options, live=not file.rereadable)
 
-    def whole_file() -> Iterator[Cells]:
+    def whole_file() -> Iterator[list[str]]:
         if file.rereadable:
-            for batch in Table(read_again(), file.name, options.columns, live=False).lines():
-                yield from (named(table.columns, it.cells) for it in batch if isinstance(it, Line))
+            for batch in Table(read_again(), file.name, options, live=False).lines():
+                yield from (line.cells for line in batch if isinstance(line, Line))
 
-    read = CellReader(sample, whole_file, table.delimiter, options)
-    layout = _layout_of(table, table.columns, sample, read)(
-        file.name, table.columns, sample, read, options
-    )
-    return Content(_rows(table, layout), layout.daily, layout.arrival_order)
-
-
-def _layout_of(
-    table: Table, names: list[str], sample: list[Cells], read: CellReader
-) -> type[Layout]:
-    columns = set(names)
-    for name in columns & {*PRICES, *STAMPS, "symbol", "type"}:
-        if names.count(name) > 1:
-            raise FileProblem(f"{table.name} has two columns for {name}. Name them with --columns")
-    timed, priced = columns & STAMPS, columns & {"price", "value", "close"}
-    sides, extremes = columns & {"bid", "ask"}, columns & {"open", "high", "low"}
-    if timed and "type" in columns:
-        return Events
-    if timed and len(sides) == 2:
-        return Quotes
-    if "settle" in columns or (priced and "symbol" in columns and not timed):
-        return Daily
-    if timed and not sides:
-        if priced and _is_daily(columns, sample, read):
-            return Daily
-        if priced and len(extremes) == 3:
-            return Bars
-        if _has_own_fields(columns, sample):
-            return Events
-        if priced and not extremes:
-            return Ticks
-    raise FileProblem(
-        f"{table.name} has the columns {', '.join(filter(None, names))[:200]}, which are not those "
-        "of quotes, ticks, bars, daily prices or events. Name them with --columns"
-    )
-
-
-def _has_own_fields(columns: set[str], sample: list[Cells]) -> bool:
-    kind = implied_type(columns)
-    if kind in ("settlement", "index_close"):
-        # `date` may be no more than the first half of the stamp.
-        return any(is_stamp(cells.get("ts", "")) for cells in sample)
-    return kind is not None and (kind == "order" or not columns & {"price", "value", "close"})
-
-
-def _is_daily(columns: set[str], sample: list[Cells], read: CellReader) -> bool:
-    stamps = [text for cells in sample if is_stamp(text := stamp_text(cells))]
-    if not any(map(has_time_of_day, stamps)):
-        return bool(stamps) or not columns & {"time", "ts"}
-    if "close" not in columns or len(stamps) < 2:
-        return False
-    # Some daily files print the time of the open or the close.
-    with suppress(InvalidInput):
-        return all(before != after for before, after in pairwise(map(read.date, stamps)))
-    return False
+    layout, taken_as = recognise(table, whole_file, options, dbn_datasets)
+    to_sort = file.rereadable and "instrument_class" in layout.reading.columns
+    return Content(_rows(table, layout), taken_as, layout.daily, layout.arrival_order, to_sort)
 
 
 def _rows(table: Table, layout: Layout) -> Rows:
+    own_columns = layout.reading.columns
     for lines in table.lines():
         rows: list[Row] = []
         for line in lines:
-            row = line if isinstance(line, Rejected) else _row(line, table, layout)
+            row = line if isinstance(line, Rejected) else _row(line, table, layout, own_columns)
             if isinstance(row, Rejected):
                 yield rows
                 yield row
@@ -110,26 +60,38 @@ def _rows(table: Table, layout: Layout) -> Rows:
         yield rows
 
 
-def _row(line: Line, table: Table, layout: Layout) -> Row | Rejected | None:
+def _row(line: Line, table: Table, layout: Layout, own: list[str]) -> Row | Rejected | None:
+    columns = layout.reading.columns
     try:
-        width = len(table.columns)
-        if len(line.cells) != width:
-            _check_width(line.cells, table.columns, layout.ragged)
-        events = layout.events(named(table.columns, line.cells))
+        if len(line.cells) != len(columns):
+            _check_width(line.cells, columns, layout.ragged)
+        events = layout.events(named(columns, line.cells))
     except InvalidInput as error:
-        if columns := table.header_in(line):
-            # Files joined end to end may order their columns differently.
-            if _layout_of(table, columns, layout.sample, layout.read) is not type(layout):
-                raise FileProblem(
-                    f"{table.name}:{line.number}: another kind of table needs its own file"
-                ) from None
-            table.columns = layout.columns = columns
+        if is_header(table.names(line.cells)):
+            layout.reading.columns = _joined_columns(line, table, layout, own)
             return None
         if isinstance(error, Ambiguous):
-            remedy = REMEDIES[error.setting]
+            flag, value, others = _REMEDIES[error.setting]
+            remedy = f"Give {layout.options.flag(flag, value)} or, in its place, {others}"
             raise FileProblem(f"{table.name}:{line.number}: {error}. {remedy}") from None
         return refused(table.name, line.number, error, line.raw)
     return row_of(line.number, events) if events else None
+
+
+def _joined_columns(line: Line, table: Table, layout: Layout, own: list[str]) -> list[str]:
+    """Files joined end to end repeat their header, and may order their columns differently."""
+    names = table.names(line.cells)
+    if "type" in own and "type" in names:
+        return names
+    first = table.names(table.headings)
+    if names == first:
+        return own
+    decided = dict(zip(first, own, strict=False))
+    columns = [decided.get(name, name) if name else name for name in names]
+    used = layout.uses or {*own, *columns}
+    if sorted(it for it in columns if it in used) != sorted(it for it in own if it in used):
+        raise FileProblem(f"{table.name}:{line.number}: another kind of table needs its own file")
+    return columns
 
 
 def _check_width(cells: list[str], columns: list[str], ragged: bool) -> None:

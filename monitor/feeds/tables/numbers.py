@@ -1,7 +1,9 @@
 """Numbers with a decimal point or a decimal comma, and perhaps a mark between thousands."""
 
 import re
+import struct
 from collections.abc import Iterable
+from contextlib import suppress
 
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.stamps import Ambiguous
@@ -57,3 +59,25 @@ def plain_number(text: str, mark: str | None, name: str) -> str:
             f"{name} {shown(text)} does not use the file's decimal mark {mark!r} (see --decimal)"
         )
     return text.translate(_TO_PLAIN[mark or fit[0]])
+
+
+def rough_number(text: str, mark: str | None) -> float | None:
+    """Good for its size. It never asks which mark is meant."""
+    if not is_number(text):
+        return None
+    fit = _marks_that_fit(text)
+    with suppress(ValueError):
+        number = float(plain_number(text, mark if mark in fit else fit[0], ""))
+        return number if abs(number) < 1e30 else None
+    return None
+
+
+def without_float_noise(text: str) -> str:
+    """Yahoo and others keep 2972.37 in a four-byte float, and print it as 2972.370117."""
+    if len(text.partition(POINT)[2]) > 4:
+        with suppress(ValueError, OverflowError):
+            for decimals in (2, 3, 4):
+                short = round(float(text), decimals)
+                if struct.pack("f", short) == struct.pack("f", float(text)):
+                    return str(short)
+    return text

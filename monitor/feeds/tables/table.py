@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
 from monitor.feeds.lines import refused
-from monitor.feeds.options import FileProblem, Row, Rows
-from monitor.feeds.tables.columns import UNUSED, column_names, is_header
+from monitor.feeds.options import ColumnsUnknown, FileProblem, ReadOptions, Row, Rows
+from monitor.feeds.tables.columns import OWN_NAMES, STAMPS, column_names, is_header
 from monitor.feeds.tables.numbers import is_number
 from monitor.market.events import Rejected
 from monitor.market.stamps import is_stamp
@@ -17,10 +17,13 @@ _DELIMITERS = ("\t", ";", "|", ",")
 MAX_TITLE_LINES = 200
 SAMPLE_LINES = 1000
 _MAX_CELL_LINES = 20
-_BAR = ("open", "high", "low", "close")
-# Without a header, by how many numbers follow the time. Two could be a quote or a trade.
-_UNNAMED = {1: ("value",), 4: _BAR, 5: (*_BAR, UNUSED)}
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
+MAX_COLUMNS = 2000
+# A line that names the symbol, as `Symbol: SPY` and `Ticker,^GSPC,^GSPC` do.
+_LABEL = re.compile(r"#?\s*(?:symbol|ticker|security|instrument)s?\s*(?:[:=](.*))?", re.IGNORECASE)
+_SYMBOL = re.compile(r"[\^$/@.]?[A-Z][A-Z0-9.=!:/_&# ]*( Index| Equity)?")
+# The corner of a header that pandas wrote on several lines.
+_CORNERS = ("price", "attributes")
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d[\d:.]*( ?[ap]m)?", re.IGNORECASE)
 _FORMULA = re.compile(r'="(.*)"')
 
 
@@ -43,10 +46,13 @@ def split(raw: bytes, delimiter: str) -> list[str]:
 
 
 class Table:
-    """`sample` is the first lines of data, from which the rest of the file's habits are learnt."""
+    """`headings` is empty where there are none. `sample` is the first lines of data.
 
-    def __init__(self, rows: Rows, name: str, columns: Sequence[str], *, live: bool) -> None:
-        self.name, self._given = name, column_names(columns)
+    `labels` has the symbol that a line beside the header gives: one, or one for each column.
+    """
+
+    def __init__(self, rows: Rows, name: str, options: ReadOptions, *, live: bool) -> None:
+        self.name, self._options = name, options
         head: list[list[Row] | Rejected] = []
         lines: list[Row] = []
         for batch in rows:
@@ -54,7 +60,11 @@ class Table:
             lines += batch if isinstance(batch, list) else ()
             if len(lines) + len(head) > SAMPLE_LINES or (live and self._has_data(lines)):
                 break
-        start, self.delimiter, self.columns = self._find_start(lines)
+        start, self.delimiter, self.headings = self._find_start(lines)
+        if len(self.headings) > MAX_COLUMNS:
+            raise FileProblem(f"{name} has more than {MAX_COLUMNS:,} columns")
+        above = (split(raw, self.delimiter) for _, raw in lines[:start])
+        self.labels = next(filter(None, map(self._labels, above)), [])
         self._first_line = lines[start][0] if start < len(lines) else lines[-1][0] + 1
         # Files joined end to end repeat their titles.
         self._titles = {raw for _, raw in lines[:start] if not self._is_header(raw)}
@@ -71,11 +81,24 @@ class Table:
                 yield lines
         yield self._split(carried, final=True)[0]
 
-    def header_in(self, line: Line) -> list[str] | None:
-        return names if is_header(names := column_names(line.cells)) else None
+    def names(self, headings: list[str]) -> list[str]:
+        return column_names(headings, self._options.policy.vendors.columns)
 
     def _is_header(self, raw: bytes) -> bool:
-        return not self._given and is_header(column_names(split(raw, self.delimiter)))
+        return not self._options.columns and self._heads(split(raw, self.delimiter))
+
+    def _heads(self, cells: list[str]) -> bool:
+        return is_header(self.names(cells)) and not self._labels(cells)
+
+    def _labels(self, cells: list[str]) -> list[str]:
+        if (label := _LABEL.fullmatch(cells[0])) is None:
+            return []
+        symbols = [label[1].strip()] if label[1] and label[1].strip() else cells[1:]
+        named = set(filter(None, symbols))
+        headings = OWN_NAMES.intersection(self.names(list(named))) - {"value"}
+        if headings or not named or not all(map(_SYMBOL.fullmatch, named)):
+            return []
+        return list(named) if len(named) == 1 else ["", *symbols]
 
     def _split(self, rows: list[Row], *, final: bool) -> tuple[list[Line | Rejected], list[Row]]:
         """Also the rows from one whose quoted cell may end in the next batch."""
@@ -111,55 +134,65 @@ class Table:
             return False
 
     def _find_start(self, lines: list[Row]) -> tuple[int, str, list[str]]:
-        """The place of the first line of data, the delimiter, and the columns."""
+        """The place of the first line of data, the delimiter, and the headings."""
         for place, (_, raw) in enumerate(lines[:MAX_TITLE_LINES]):
             for delimiter in _DELIMITERS:
                 cells = split(raw, delimiter)
                 if len(cells) < 2:
                     continue
-                if is_header(names := column_names(cells)):
-                    return place + 1, delimiter, self._given or names
-                if any(map(is_stamp, cells)) and any(map(is_number, cells[1:])):
+                if self._heads(cells):
+                    return self._below_header(lines, place + 1, delimiter, cells)
+                if _is_data(cells):
                     if self._titles_go_on(lines[place + 1 : MAX_TITLE_LINES], delimiter, cells):
                         continue
-                    return self._headless(lines, place, delimiter)
-        if self._given:
+                    return _headless(lines, place, delimiter)
+        if given := self._options.columns:
             for delimiter in _DELIMITERS:
                 for place, (_, raw) in enumerate(lines[:MAX_TITLE_LINES]):
                     cells = split(raw, delimiter)
-                    if len(cells) >= len(self._given) and any(map(is_number, cells)):
-                        return place, delimiter, self._given
-        raise FileProblem(
-            f"{self.name} is not JSON, DBN or a table with known columns. If it is CSV, name its "
-            "columns with --columns, such as --columns time,symbol,bid,ask"
+                    if len(cells) >= len(given) and any(map(is_number, cells)):
+                        return place, delimiter, []
+        raise ColumnsUnknown(
+            f"{self.name} is not JSON, DBN or a table with known columns and times. If it is a "
+            f"table, name its columns, as in {self._options.flag('columns', 'time,symbol,bid,ask')}"
         )
 
-    @staticmethod
-    def _titles_go_on(following: list[Row], delimiter: str, cells: list[str]) -> bool:
+    def _below_header(
+        self, lines: list[Row], place: int, delimiter: str, headings: list[str]
+    ) -> tuple[int, str, list[str]]:
+        """pandas puts the symbols and the name of the first column on lines of their own."""
+        for _, raw in lines[place : place + 2]:
+            cells = split(raw, delimiter)
+            names_stamp = self.names(cells[:1])[0] in STAMPS and not any(cells[1:])
+            if not names_stamp and not self._labels(cells):
+                break
+            place += 1
+            if names_stamp or headings[0].lower() in _CORNERS:
+                headings = [cells[0] if names_stamp else "", *headings[1:]]
+        return place, delimiter, headings
+
+    def _titles_go_on(self, following: list[Row], delimiter: str, cells: list[str]) -> bool:
         """A line such as `Exported,2020-03-10,4` is no data if a header soon follows."""
         for _, raw in following[:5]:
-            if is_header(column_names(header := split(raw, delimiter))):
+            if self._heads(header := split(raw, delimiter)):
                 return sum(map(bool, header)) > sum(map(bool, cells))
         return False
 
-    def _headless(self, lines: list[Row], place: int, delimiter: str) -> tuple[int, str, list[str]]:
-        number, cells = lines[place][0], split(lines[place][1], delimiter)
+
+def _is_data(cells: list[str]) -> bool:
+    timed = any(is_stamp(cell) or TIME_OF_DAY.fullmatch(cell) for cell in cells)
+    return timed and any(map(is_number, cells[1:]))
+
+
+def _headless(lines: list[Row], place: int, delimiter: str) -> tuple[int, str, list[str]]:
+    """The line above the data, if it is as wide, has headings that are not known."""
+    width = len(split(lines[place][1], delimiter))
+    while place:
+        above = split(lines[place - 1][1], delimiter)
+        if len(above) != width:
+            break
+        if not any(map(is_number, above[1:])):
+            return place, delimiter, above if any(above) else []
         # A damaged first line is data to be rejected, and no title.
-        while place and any(map(is_number, split(lines[place - 1][1], delimiter)[1:])):
-            if len(split(lines[place - 1][1], delimiter)) != len(cells):
-                break
-            place -= 1
-        if self._given:
-            return place, delimiter, self._given
-        stamp = ["date", "time"] if _TIME_OF_DAY.fullmatch(cells[1]) else ["time"]
-        rows = [split(raw, delimiter)[len(stamp) :] for _, raw in lines[place : place + 20]]
-        widths = [sum(map(bool, row)) for row in rows if all(map(is_number, filter(None, row)))]
-        width = max(widths, key=widths.count, default=0)
-        above = split(lines[place - 1][1], delimiter) if place else []
-        headed = sum(map(bool, above)) == len(stamp) + width and len(above) == len(cells)
-        if is_stamp(cells[0]) and not headed and width in _UNNAMED:
-            return place, delimiter, [*stamp, *_UNNAMED[width]]
-        raise FileProblem(
-            f"{self.name}:{number}: the columns have no names that haltmon knows. Name them with "
-            "--columns, such as --columns time,symbol,bid,ask"
-        )
+        place -= 1
+    return place, delimiter, []

@@ -41,7 +41,8 @@ def night(tmp_path):
 
 def test_json_is_decisions_and_alerts_unless_all_is_asked_for(night):
     result = replay(night)
-    assert (result.status, result.decisions, result.err) == (0, NIGHT_DECISIONS, "")
+    assert (result.status, result.decisions) == (0, NIGHT_DECISIONS)
+    assert result.err == f"haltmon: {night} is read as JSON events in haltmon's own format\n"
     assert {each["type"] for each in result.records} == {"decision", "alert"}
     assert "sample" in {each["type"] for each in replay(night, "--all").records}
 
@@ -104,7 +105,7 @@ def test_bad_lines_are_named_and_the_rest_is_read(tmp_path):
     path = save(tmp_path, json_lines(*NIGHT[:2], "", *bad, *NIGHT[2:]))
     result = replay(path)
     assert (result.status, result.decisions) == (1, NIGHT_DECISIONS)
-    assert [line.split(": ")[1] for line in result.err.splitlines()] == [
+    assert [line.split(": ")[1] for line in result.err.splitlines()[1:]] == [
         f"{path}:{line}" for line in (4, 5, 6, 7)
     ]
     assert "\x1b" not in result.err
@@ -186,7 +187,7 @@ def test_a_live_stream_is_acted_on_as_it_arrives():
 
 def test_progress_is_shown_only_on_a_terminal(tmp_path):
     path = save(tmp_path, json_lines(*NIGHT[:2], *[NIGHT[2]] * 30_000))
-    assert haltmon("replay", path).stderr == ""
+    assert "Replaying" not in haltmon("replay", path).stderr
     ours, theirs = pty.openpty()
     shown = b""
     with subprocess.Popen(

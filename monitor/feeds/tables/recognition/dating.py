@@ -1,0 +1,188 @@
+"""What a table's stamps mean: a daily price's date, a bar's span, and the zone."""
+
+import datetime
+from collections import Counter, defaultdict
+from contextlib import suppress
+from itertools import pairwise
+
+from monitor.feeds.tables.cells import Cells, stamp_text
+from monitor.feeds.tables.columns import STAMPS
+from monitor.feeds.tables.daily import CBOE_MONTH, SATURDAY, SUNDAY, Daily
+from monitor.feeds.tables.intraday import Bars, Events, Quotes
+from monitor.feeds.tables.layout import Layout
+from monitor.feeds.tables.recognition.file_names import date_in_name, symbols_in_name
+from monitor.feeds.tables.recognition.sample import Sample
+from monitor.market.errors import InvalidInput
+from monitor.market.stamps import names_zone
+from monitor.market.times import DAY, MINUTE, in_chicago
+from monitor.market.vendors import INDEX
+
+_PRICES = ("settle", "close", "value", "price")
+# Minutes into the day, in Chicago. The index is corrected for a while after the close.
+_OPEN, _CLOSE, _LAST_CORRECTION = 510, 900, 990
+_FEWEST_LINES = 10
+
+
+def settle(sample: Sample, layout: Layout) -> str:
+    """Fills in the layout's `reading`. Returns what the user should be told of it."""
+    if isinstance(layout, Daily):
+        return _daily_dates(sample, layout)
+    text = ""
+    if not isinstance(layout, Events | Quotes):
+        index = [it for it in sample.timed if _is_of_index(sample, layout, it[1])]
+        _check_hours(sample, layout, index)
+        if isinstance(layout, Bars):
+            text = _bar_span(sample, layout, sorted({ts for ts, _ in index or sample.timed}))
+    return text + (
+        f", in {sample.read.zone} time" if sample.read.zone and _is_local(sample) else ""
+    )
+
+
+def _is_of_index(sample: Sample, layout: Layout, cells: Cells) -> bool:
+    return sample.is_index(cells.get("symbol") or layout.reading.symbol or "")
+
+
+def _is_local(sample: Sample) -> bool:
+    return bool(sample.timed) and not names_zone(stamp_text(sample.timed[0][1]))
+
+
+def _minute_of_day(ts: int) -> int:
+    time = in_chicago(ts)
+    return 60 * time.hour + time.minute
+
+
+def _check_hours(sample: Sample, layout: Layout, index: list[tuple[int, Cells]]) -> None:
+    """The index moves only while stocks trade."""
+    options = sample.options
+    moves = [
+        _minute_of_day(ts)
+        for (_, old), (ts, new) in pairwise(index)
+        if sample.price(old, *_PRICES) != sample.price(new, *_PRICES)
+    ]
+    if len(moves) < _FEWEST_LINES:
+        return
+    doubts_zone = _is_local(sample) and not sample.zone_is_named and "tz" not in options.own_flags
+    named = sample.symbols or options.symbol or INDEX in symbols_in_name(sample)
+    early = sum(minute < _OPEN for minute in moves)
+    late = sum(minute > _LAST_CORRECTION for minute in moves)
+    first = min(_minute_of_day(ts) for ts, _ in index)
+    an_hour_late = 60 <= first - _OPEN <= 65 and max(moves) >= _CLOSE + 30
+    if 10 * (early + late) < len(moves) and not (an_hour_late and doubts_zone):
+        return
+    problem = "has prices that move outside the stock market's hours, when the S&P 500 does not"
+    remedies = []
+    if doubts_zone:
+        remedies.append(
+            f"If its times are not in {sample.read.zone}, change --tz. If they are, give "
+            + options.flag("tz", sample.read.zone, alone=True)
+        )
+    if not named:
+        remedies.append(
+            "If it is the index and no future or CFD, give "
+            + options.flag("symbol", INDEX, alone=True)
+        )
+    if remedies:
+        raise sample.problem(". ".join([problem, *remedies]))
+    options.note(f"{sample.table.name} {problem}")
+
+
+def _bar_span(sample: Sample, layout: Bars, stamps: list[int]) -> str:
+    reading, options = layout.reading, sample.options
+    gaps = Counter(after - before for before, after in pairwise(stamps))
+    reading.bar_ns = options.bar_ns
+    if gaps and not reading.bar_ns:
+        usual, shortest = gaps.most_common(1)[0][0], min(gaps)
+        # Bars may be missing, and one odd stamp must not shorten them all.
+        reading.bar_ns = shortest if gaps[shortest] > 1 or gaps[usual] < 3 else usual
+    at_end = options.bars_stamped_at_end
+    if at_end is None and reading.bar_ns:
+        # A whole day that lacks 08:30 and has 15:00.
+        minutes = set(map(_minute_of_day, stamps))
+        at_end = min(minutes, default=0) == _OPEN + reading.bar_ns / MINUTE and _CLOSE in minutes
+    reading.bars_stamped_at_end = bool(at_end)
+    return f", stamped at their {'end' if at_end else 'start'}"
+
+
+def _daily_dates(sample: Sample, layout: Daily) -> str:
+    reading, options = layout.reading, sample.options
+    if sample.has("expiration") or any(map(CBOE_MONTH.fullmatch, sample.symbols)):
+        sample.read.usual_date_order = "mdy"
+    if not sample.has(*STAMPS):
+        reading.date = options.date or date_in_name(sample)
+        if reading.date is None:
+            flag = options.flag("date", "2015-12-08")
+            raise sample.problem(f"does not say which day it is for. Name it, as in {flag}")
+        return f", for {reading.date} ({'by --date' if options.date else 'by its name'})"
+    dated = _dated(sample, layout)
+    if dated and all(names_zone(stamp_text(cells)) for _, cells in dated):
+        reading.date_zone = _date_zone(sample, layout, [day for day, _ in dated])
+        dated = _dated(sample, layout)
+    _check_one_a_day(sample, dated)
+    _check_weekdays(sample, layout, sorted({day for day, _ in dated}))
+    return f", dated in {reading.date_zone} time" if reading.date_zone else ""
+
+
+def _dated(sample: Sample, layout: Daily) -> list[tuple[datetime.date, Cells]]:
+    found = []
+    for cells in sample.lines:
+        with suppress(InvalidInput, OverflowError):
+            if sample.price(cells, *_PRICES) and (day := layout.date(cells)):
+                found.append((day, cells))
+    return found
+
+
+def _date_zone(
+    sample: Sample, layout: Daily, written: list[datetime.date]
+) -> datetime.tzinfo | None:
+    """Midnight in one zone, shown in another, is on the day before."""
+    options = sample.options
+    own = options.stamps.timezone if "tz" in options.own_flags else None
+    all_open = all(map(layout.calendar.is_stock_day, written))
+    stamps = [ts for ts, cells in sample.timed if sample.price(cells, *_PRICES)]
+    in_utc = [datetime.date(1970, 1, 1) + datetime.timedelta(ts // DAY) for ts in stamps]
+    if any(ts % DAY for ts in stamps) or set(in_utc) <= set(written):
+        return None if all_open else own
+    closed = [
+        sum(not layout.calendar.is_stock_day(it) for it in days) for days in (in_utc, written)
+    ]
+    if closed[0] != closed[1]:
+        return datetime.UTC if closed[0] < closed[1] else None
+    if own is None:
+        raise sample.problem(
+            f"is stamped at midnight in UTC, so its line of {min(written)} may be for the next "
+            f"day. If it is, give {options.flag('tz', 'UTC', alone=True)}. If not, give the zone "
+            "that it is written in"
+        )
+    return own
+
+
+def _check_one_a_day(sample: Sample, dated: list[tuple[datetime.date, Cells]]) -> None:
+    prices = defaultdict(set)
+    for day, cells in dated:
+        key = day, cells.get("symbol"), cells.get("expiration"), cells.get("product")
+        prices[key].add(sample.price(cells, *_PRICES))
+    repeated = [key[0] for key, found in prices.items() if len(found) > 1]
+    if 2 * len(repeated) > len(prices):
+        raise sample.problem(
+            f"has several prices for {repeated[0]}, so they are not daily ones. If a column has "
+            "the time of day or the symbol, name it with --columns"
+        )
+
+
+def _check_weekdays(sample: Sample, layout: Daily, days: list[datetime.date]) -> None:
+    weekdays = Counter(day.weekday() for day in days)
+    gaps = [(after - before).days for before, after in pairwise(days)]
+    if sample.has("open") and not sample.has("settle") and len(gaps) > 1 and min(gaps[:-1]) > 3:
+        raise sample.problem(
+            "has a line for each week or month, whose close is not of the day that it bears. "
+            "Daily prices are needed"
+        )
+    layout.reading.fills_weekends = bool(weekdays[SATURDAY] and weekdays[SUNDAY]) and max(gaps) == 1
+    weekend = [day for day in days if day.weekday() >= SATURDAY]
+    if 20 * len(weekend) > len(days) and not layout.reading.fills_weekends:
+        raise sample.problem(
+            f"has a price for {weekend[0]}, which is a {weekend[0]:%A}, so its dates are not "
+            "trading days. If they are shifted by a time zone, give the zone in which they are "
+            f"right, as in {sample.options.flag('tz', 'UTC', alone=True)}, or correct them. If the "
+            "day and month are swapped, give --date-order"
+        )

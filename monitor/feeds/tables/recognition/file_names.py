@@ -1,0 +1,86 @@
+"""What a file's name says that it holds."""
+
+import datetime
+import re
+from contextlib import suppress
+from pathlib import PurePath
+
+from monitor.feeds.tables.recognition.sample import Sample
+from monitor.market.symbols import EMINI, MINI_VX, MONTH_CODES, VX, product_without_month
+from monitor.market.times import in_chicago
+from monitor.market.vendors import INDEX, NOT_THE_INDEX, bare
+
+_MONTH = f"[{MONTH_CODES}]"
+# A root and its month, apart. M15 and M30 are MetaTrader's bar lengths.
+_APART = re.compile(
+    rf"CFE_(?P<a>{_MONTH}\d\d)_(?P<root_a>[A-Z]+\d*)"
+    rf"|CFE_(?P<root_b>[A-Z]+\d*)_(?P<b>{_MONTH}\d\d?)"
+    rf"|(?<![A-Z])(?P<root_c>[A-Z]+\d*)[-_ ](?P<c>(?!M15|M30){_MONTH}(?:\d\d){{1,2}})(?![A-Z\d])"
+)
+_MONTH_SPELLED = re.compile(r"[A-Z]+ (?:\d\d-|[A-Z]{3})\d\d(?![-\d])")
+# Where a vendor puts the symbol: TradingView, Barchart, Stooq, and a name that begins in capitals.
+_SYMBOL_PLACES = re.compile(
+    r"[A-Z_]+_([^_,]+), \d*[A-Z]?(?:_\w+)?(?: \(\d+\))?\."
+    r"|([^_]+)_(?:intraday|daily|price-history)\S*-data"
+    r"|([a-z]+)[._]us[._]"
+    r"|([A-Z]{2,5})(?![A-Za-z\d&])"
+)
+_NO_SYMBOL = frozenset(
+    {"DATA", "TEST", "BARS", "BAR", "TICKS", "TICK", "DAILY", "INDEX", "CLOSE", "PRICE", "OHLC"}
+    | {"OHLCV", "EOD", "CSV", "RAW", "COPY", "FILE", "INPUT", "FEED", "DAY", "NIGHT", "CBOE", "SP"}
+)
+_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)")
+_EXPIRY = re.compile(r"(?<![A-Z])VXM?_\d{4}-\d\d-\d\d")
+
+
+def symbols_in_name(sample: Sample) -> list[str]:
+    """Contracts, roots, `INDEX` and the symbols of other things. A contract hides its root."""
+    name = re.sub(r"S ?[&_N] ?P[-_ ]?500|(?<![A-Z])SP[-_ ]500", "SP500", _name(sample).upper())
+    name = re.sub(r"E[-_ ]?MINI(?:[-_ ]?SP500)?|SP500[-_ ]FUTURES?", f" {EMINI} ", name)
+    name = re.sub(r"SP500[-_ ](?:TR|TOTAL[-_ ]RETURN)(?![A-Z])", "SP500TR", name)
+    words = re.findall(r"[A-Z\d!=#]+", name) + _MONTH_SPELLED.findall(name)
+    for match in _APART.finditer(name):
+        words += (f"{match[f'root_{it}']}/{match[it]}" for it in "abc" if match[it])
+    year = in_chicago(sample.when).year if sample.when else None
+    contracts = {
+        contract.symbol: contract.root
+        for contract in filter(None, map(sample.contract, words))
+        if year is None or -1 <= contract.year - year <= 2
+    }
+    found = list(contracts)
+    for word in words:
+        root = product_without_month(word, sample.roots)
+        if sample.is_index(word):
+            found.append(INDEX)
+        elif bare(word) in NOT_THE_INDEX:
+            found.append(bare(word))
+        elif root in (VX, MINI_VX, EMINI) and root not in contracts.values():
+            found.append(root)
+    return list(dict.fromkeys(found))
+
+
+def unknown_symbol_in_name(sample: Sample) -> str | None:
+    """What stands where a vendor would put the symbol."""
+    match = _SYMBOL_PLACES.match(_name(sample))
+    word = match[match.lastindex or 0].upper() if match else None
+    return None if word in _NO_SYMBOL else word
+
+
+def name_has(sample: Sample, word: str) -> bool:
+    return word in _name(sample).upper()
+
+
+def date_in_name(sample: Sample) -> datetime.date | None:
+    if match := _DATE.search(_name(sample)):
+        with suppress(ValueError):
+            return datetime.date(*map(int, match.groups()))
+    return None
+
+
+def expiry_in_name(sample: Sample) -> datetime.date | None:
+    """Cboe names a contract's daily file for the day on which it expires."""
+    return date_in_name(sample) if _EXPIRY.search(_name(sample).upper()) else None
+
+
+def _name(sample: Sample) -> str:
+    return PurePath(sample.table.name).name

@@ -1,0 +1,1 @@
+"""Tables that were not saved as CSV. Each reader gives lines of tab-separated cells."""
