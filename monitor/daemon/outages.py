@@ -1,5 +1,6 @@
 """Decides when a partition that cannot be read is no longer waited for, and its feed is blind."""
 
+from monitor.engine.alerts.input_trouble import INPUT_UNREADABLE
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.steps import Step, daemon_alert
@@ -28,7 +29,7 @@ class Outages:
                 text = f"The {feed} feed cannot be read: {outage.reason}"
                 steps += [
                     {"outage": {"feed": feed, "reason": outage.reason}},
-                    daemon_alert("input_unreadable", CRITICAL, text, feed=feed, lane=str(tp)),
+                    daemon_alert(INPUT_UNREADABLE, CRITICAL, text, feed=feed, lane=str(tp)),
                 ]
             reasons[feed] = outage.reason
         return steps + [

@@ -141,8 +141,7 @@ class Engine:
         elif isinstance(event, events.DaemonAlert):
             self._trouble.alert(event)
         elif isinstance(event, events.FeedOutage):
-            state.outages.pop(event.feed, None)
-            state.outages |= {event.feed: event.reason} if event.reason else {}
+            self._trouble.outage(event)
             return True
         elif state.started_at is None:
             if isinstance(event, MarketData) and not self._is_history(event):

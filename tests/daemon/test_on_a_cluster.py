@@ -67,6 +67,7 @@ def test_a_partition_loses_its_leader_and_comes_back_cut_short(cluster, topics, 
     (blind,) = topics.read("alerts", kind="input_unreadable")
     (lost,) = topics.read("alerts", kind="input_lost")
     assert "index:0 has no leader" in blind["text"]
+    assert topics.read("trail", type="blind_spell", lacks="feed_outage", blind=True)
     assert outline(breach) == [("15:07", "halt", "level_1")]
     assert blind["commit"] <= halt["commit"] < lost["commit"] <= breach[0]["commit"]
     assert (lost["evidence"]["offset"], lost["evidence"]["resumed_at"]) == (5, 2)

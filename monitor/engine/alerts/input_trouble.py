@@ -3,12 +3,15 @@
 from monitor.engine.alerts.queue import WARNING, AlertQueue
 from monitor.engine.context import Context
 from monitor.engine.records import RejectedRecord
-from monitor.market.events import DaemonAlert, Rejected
+from monitor.market.events import DaemonAlert, FeedOutage, Rejected
 from monitor.market.fields import MAX_INTEGER
 from monitor.market.origin import origin_fields
 from monitor.market.times import MINUTE, optional_ts_text
 
 REJECTED_INPUT = "rejected_input"
+INPUT_UNREADABLE = "input_unreadable"
+# Each names other records, so none is a repeat of the one before.
+_LOSSES = "input_lost", "output_lost"
 BURST_GAP_NS = MINUTE
 MAX_EARLY_ALERTS = 1000
 
@@ -30,6 +33,13 @@ class InputTrouble:
         text = f"Input is being rejected. The first reason: {event.reason}"
         self.alert(DaemonAlert(REJECTED_INPUT, WARNING, text, details))
 
+    def outage(self, event: FeedOutage) -> None:
+        if event.reason:
+            self._state.outages[event.feed] = event.reason
+        else:
+            self._state.outages.pop(event.feed, None)
+            self._alerts.clear(f"{INPUT_UNREADABLE}:{event.feed}")
+
     def alert(self, event: DaemonAlert) -> None:
         state = self._state
         if state.started_at is None:
@@ -44,8 +54,12 @@ class InputTrouble:
         evidence = dict(event.evidence)
         # A worker tells of all the rejections in one of its commits at once.
         count = evidence.pop("count", 1) if lasting else 1
+        key = "" if event.kind in _LOSSES else event.kind
+        if event.kind == INPUT_UNREADABLE:
+            feed = str(evidence.get("feed"))
+            key, lasting = f"{key}:{feed}", feed in state.outages
         self._alerts.announce(
-            event.kind, event.severity, event.text, evidence, key=event.kind, lasting=lasting
+            event.kind, event.severity, event.text, evidence, key=key, lasting=lasting
         )
         if type(count) is int and 1 < count <= MAX_INTEGER:
             for alert in state.alerts.values():

@@ -103,7 +103,7 @@ class Takeover:
                 await write(
                     orjson.dumps(label | {"member": election.member, "leads": election.leads})
                 )
-                if time.monotonic() > started + _SLOW_SECONDS:
+                if time.monotonic() > started + _SLOW_SECONDS or self._log.throttle.is_on:
                     self._silence.was_slow(time.monotonic())
                 await asyncio.sleep(HEARTBEAT_SECONDS)
 
