@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,7 +17,7 @@ from monitor.market.errors import InvalidInput
 
 if TYPE_CHECKING:
     from monitor.web.access.shared_file import SharedFile
-    from monitor.web.access.users import Users
+    from monitor.web.access.users import User, Users
 
 app = typer.Typer(help="Manage who may sign in, and their API tokens.", no_args_is_help=True)
 
@@ -25,6 +26,10 @@ _Name = Annotated[str, typer.Argument(metavar="NAME", help="The name to sign in 
 _Label = Annotated[str, typer.Option(metavar="TEXT", help="Tells a user's tokens apart.")]
 _NoPassword = Annotated[
     bool, typer.Option("--no-password", help="For one who has only tokens, or comes by a proxy.")
+]
+_MAX_DAYS = 3650
+_Days = Annotated[
+    float | None, typer.Option(metavar="N", help="It expires after so many days. Else never.")
 ]
 
 
@@ -68,6 +73,13 @@ def add(
     print(printable(f"Added {name} as {role} to {file.path.absolute()}"))
 
 
+def _token_text(user: "User", label: str) -> str:
+    if label not in user.token_expiry:
+        return f"token {label}"
+    verb = "expired" if user.has_expired(label) else "expires"
+    return f"token {label} ({verb} {user.token_expiry[label]:%Y-%m-%d %H:%M %Z})"
+
+
 @app.command("list")
 def list_users(as_json: JsonOption = False, config: ConfigOption = None) -> None:
     """List the users, with their roles and the labels of their tokens."""
@@ -76,7 +88,9 @@ def list_users(as_json: JsonOption = False, config: ConfigOption = None) -> None
     for name, user in sorted(users.items()):
         has_password, tokens = user.password_hash is not None, sorted(user.tokens)
         fields = {"user": name, "role": user.role, "password": has_password, "tokens": tokens}
-        ways = ["password"] * has_password + [f"token {label}" for label in tokens]
+        if user.token_expiry:
+            fields["token_expiry"] = user.model_dump(mode="json")["token_expiry"]
+        ways = ["password"] * has_password + [_token_text(user, label) for label in tokens]
         line = f"{name:<24} {user.role:<9} {', '.join(ways)}".rstrip()
         print(json.dumps(fields) if as_json else printable(line))
     if not users and not as_json:
@@ -117,10 +131,16 @@ def remove(name: _Name, config: ConfigOption = None) -> None:
 
 
 @app.command()
-def token(name: _Name, label: _Label = "default", config: ConfigOption = None) -> None:
+def token(
+    name: _Name, label: _Label = "default", days: _Days = None, config: ConfigOption = None
+) -> None:
     """Make an API token and print it. It cannot be shown again."""
+    if days is not None and not 0 < days <= _MAX_DAYS:
+        fail(f"--days must be above 0 and at most {_MAX_DAYS:,}")
     with _users_file(config) as file, file.changing() as users:
         made = users.named(name).add_token(label)
+        if days:
+            users.expire_token(name, label, datetime.now(UTC) + timedelta(days=days))
     print(made)
 
 

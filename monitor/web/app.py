@@ -15,11 +15,14 @@ from monitor.market.errors import InvalidInput
 from monitor.web.access.callers import Callers
 from monitor.web.access.links import OneTimeLink
 from monitor.web.commands import command_routes
+from monitor.web.downloads import download_routes
 from monitor.web.gate import API
+from monitor.web.history import Days
+from monitor.web.history_routes import history_routes
 from monitor.web.live import Live
 from monitor.web.schemas import Health, json_response, problems
 from monitor.web.sign_in import sign_in_routes
-from monitor.web.views import board_routes, history_routes
+from monitor.web.views import board_routes
 
 _HERE = Path(__file__).parent
 
@@ -40,9 +43,11 @@ def build_app(
     )
     # The gate checks the token. This only puts it in the description.
     described = [Depends(HTTPBearer(auto_error=False, scheme_name="token"))]
+    days = Days(instance)
     for routes in (
         board_routes(instance, callers, live),
-        history_routes(instance),
+        history_routes(instance, days),
+        download_routes(days),
         command_routes(instance),
     ):
         app.include_router(routes, prefix=API, dependencies=described, responses=problems(401, 429))

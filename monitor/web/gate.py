@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 import orjson
 from fastapi import HTTPException, Request, Response
@@ -42,7 +43,12 @@ class Gate:
         rate = settings.requests_per_second
         refusal = f"more than {rate:g} requests a second"
         self._throttle = Throttle(rate, max(1, rate * _BURST_SECONDS), refusal)
-        self._hosts = {"localhost", *map(_host_name, [settings.address, *settings.hosts])}
+        named = (
+            settings.address,
+            urlsplit(settings.public_url or "//localhost").netloc,
+            *settings.hosts,
+        )
+        self._hosts = {"localhost", *map(_host_name, named)}
         # A page that rebinds its name to our address gets no cookie. It gains only where the
         # address itself confers something: reach to loopback, or the trust of a proxy.
         bound = split_address(settings.address)[0]

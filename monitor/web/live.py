@@ -21,6 +21,7 @@ MAX_STREAMS, MAX_STREAMS_EACH = 200, 50
 _LEAST_GAP_SECONDS = 0.25
 # A console that hears nothing for a few of these knows that it is cut off.
 _HEARTBEAT_SECONDS = 1.0
+_ONLY_IN_FULL = ("evidence", "notes", "timeline")
 
 
 def status_of(instance: Instance) -> View:
@@ -43,7 +44,7 @@ def _event(name: str, data: object) -> bytes:
 
 
 def _brief(alert: View) -> View:
-    brief = {key: value for key, value in alert.items() if key not in ("evidence", "notes")}
+    brief = {key: value for key, value in alert.items() if key not in _ONLY_IN_FULL}
     return brief | {"note_count": len(alert["notes"])}
 
 

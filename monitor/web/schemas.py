@@ -44,6 +44,7 @@ class Session(BaseModel):
     user: str
     role: str
     by: str = Field(description="session, token or proxy")
+    seconds_left: int | None = Field(description="Until the session or token ends, if it does")
 
 
 class Command(BaseModel):
@@ -184,9 +185,12 @@ class History(BaseModel):
     records: list[Object] = Field(description="As they are in the log, the newest first")
     next: str | None = Field(description="Give it as `before` to get the next page")
     omitted: int = Field(description="Older records of a flood, which were not searched")
+    earliest_day: str = Field(description="How far back the search has come")
+    open_findings: list[str] = Field(description="The ids of those here that await a disposition")
 
 
 class Chart(BaseModel):
     day: str
     samples: list[Object] = Field(description="At most one a minute, the oldest first")
     halts: list[Object] = Field(description="VX's holds that were lifted on this day")
+    standing: list[Object] = Field(description="Those placed on this day and not lifted on it")

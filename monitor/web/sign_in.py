@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Hashable
 from html import escape
 from pathlib import Path
@@ -103,13 +104,15 @@ def sign_in_routes(callers: Callers, session_hours: float, link: OneTimeLink | N
         name = folded(credentials.user)
         await checker.check(request, name, credentials.password)
         start_session(request, response, name)
-        return Session(user=name, role=callers.users.users[name].role, by=SESSION)
+        role, seconds = callers.users.users[name].role, int(session_hours * 3600)
+        return Session(user=name, role=role, by=SESSION, seconds_left=seconds)
 
     @router.get(f"{API}/session", responses=problems(401))
     async def session(request: Request) -> Session:
         """Who the caller is."""
         caller = caller_of(request)
-        return Session(user=caller.user, role=caller.role, by=caller.by)
+        left = int(caller.expires - time.time()) if caller.expires else None
+        return Session(user=caller.user, role=caller.role, by=caller.by, seconds_left=left)
 
     @router.delete(f"{API}/session", status_code=204, responses=problems(401, 409))
     async def sign_out(request: Request, response: Response) -> None:

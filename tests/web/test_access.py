@@ -33,7 +33,7 @@ def test_writers_at_once_lose_nothing_and_leave_one_private_file(tmp_path):
     ("text", "cause"),
     [
         ("{", "is damaged"),
-        ('{"version": 2}', "needs a newer haltmon"),
+        ('{"version": 3}', "needs a newer haltmon"),
         ('{"users": {"a": {"role": "root"}}}', "users.a.role"),
     ],
 )

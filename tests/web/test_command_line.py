@@ -97,6 +97,25 @@ def test_over_tls_the_daemons_certificate_is_checked(desk, run, tmp_path):
         assert "CERTIFICATE_VERIFY_FAILED" in run(*status).stderr
 
 
+def test_a_token_expires(desk, run):
+    def made(label, days):
+        return run("user", "token", "viewer-1", "--label", label, "--days", days).stdout.strip()
+
+    assert desk.users.read().version == 1
+    lasting, brief = made("month", "30"), made("brief", "1e-9")
+    assert desk.users.read().version == 2
+    session = desk.http.get("/api/v1/session", headers={"Authorization": f"Bearer {lasting}"})
+    assert 29 * 86_400 < session.json()["seconds_left"] <= 30 * 86_400
+    refused = run("status", HALTMON_TOKEN=brief)
+    assert (refused.exit_code, "token expired at" in refused.stderr) == (2, True)
+    assert "token brief (expired 20" in run("user", "list").stdout
+    for days in ("0", "nan", "1e9"):
+        assert run("user", "token", "viewer-1", "--label", "x", "--days", days).exit_code == 2
+    run("user", "revoke", "viewer-1", "--label", "brief")
+    again = run("user", "token", "viewer-1", "--label", "brief").stdout
+    assert run("status", HALTMON_TOKEN=again).exit_code == 0
+
+
 def test_a_users_life_takes_effect_without_a_restart(desk, run, tmp_path):
     assert run("user", "add", "new-1", "--role", "viewer", input=f"{PASSWORD}\n").exit_code == 0
     browser, file = desk.signed_in("new-1"), tmp_path / "token"

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from monitor.engine.desk.actions import LEAST_ROLE
-from tests.scenarios import at
+from tests.scenarios import DAY, at
 from tests.web.desk import ROLES, market_order
 
 pytestmark = pytest.mark.xdist_group("web-roles")
@@ -84,8 +84,9 @@ def closed_routes(desk):
 
 
 def status_of(desk, method, path, headers):
+    path = re.sub("{.*}", "x", path.replace("{day}", DAY))
     body = {"action": "notice", "text": "hello"} if method == "POST" else None
-    with desk.http.stream(method, re.sub("{.*}", "x", path), headers=headers, json=body) as answer:
+    with desk.http.stream(method, path, headers=headers, json=body) as answer:
         return answer.status_code
 
 
@@ -94,7 +95,7 @@ def test_a_stranger_reaches_only_health_metrics_and_the_sign_in_page(desk, heade
     desk.ready()
     assert [status_of(desk, "GET", path, headers) for path in OPEN] == [200] * len(OPEN)
     answered = {route: status_of(desk, *route, headers) for route in closed_routes(desk)}
-    assert len(answered) >= 14
+    assert len(answered) >= 17
     assert answered == dict.fromkeys(answered, 401) | {("GET", "/"): 303}
     assert status_of(desk, "GET", "/static/%2e%2e/console/main.js", headers) == 404
 
@@ -105,6 +106,7 @@ def test_every_role_may_look_at_everything(desk, role):
     assert answered == dict.fromkeys(answered, 200) | {
         ("GET", "/api/v1/alerts/{id}"): 404,
         ("GET", "/api/v1/decisions/{id}"): 404,
+        ("GET", "/api/v1/records/{id}"): 404,
         ("POST", "/api/v1/commands"): 403 if role == "viewer" else 200,
         ("DELETE", "/api/v1/session"): 409,
     }

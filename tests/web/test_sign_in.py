@@ -17,7 +17,8 @@ def sign_in(client, user, password=PASSWORD, **options):
 
 def test_a_session_cookie_is_out_of_scripts_reach_and_cannot_be_altered(desk):
     answer = sign_in(desk.client(), " Staff-1")
-    assert answer.json() == {"user": "staff-1", "role": "staff", "by": "session"}
+    session = {"user": "staff-1", "role": "staff", "by": "session", "seconds_left": 86_400}
+    assert answer.json() == session
     assert "HttpOnly" in answer.headers.get_list("set-cookie")[0]
     cookie = answer.cookies["haltmon_session"]
     altered = [

@@ -21,6 +21,8 @@ class Caller(NamedTuple):
     role: str
     by: str
     ticket: Ticket | None = None
+    # When the session or token ends, in seconds since the epoch.
+    expires: float | None = None
 
 
 def as_address(text: str) -> IPv4Address | IPv6Address | None:
@@ -73,7 +75,7 @@ class Callers:
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
         has_token = scheme.lower() == "bearer"
         if has_token and (name := self.users.holder(token.strip())):
-            return self._caller(name, TOKEN)
+            return self._token_holder(name, token.strip())
         # A proxy may pass on a bearer token of its own, which is none of ours.
         if name := self._named_by_proxy(request):
             if name not in self.users.users:
@@ -81,7 +83,9 @@ class Callers:
             return self._caller(name, PROXY)
         ticket = self.ticket(request, SESSION)
         if ticket and ticket not in self.signed_out:
-            return self._caller(ticket.user, SESSION, ticket)
+            return self._caller(ticket.user, SESSION)._replace(
+                ticket=ticket, expires=ticket.expires
+            )
         problem = "the API token is not valid" if has_token else "sign in, or send an API token"
         raise unauthorised(self.why_nobody() or problem)
 
@@ -95,8 +99,16 @@ class Callers:
         said = request.headers.get("x-forwarded-proto") if self._is_proxy(_peer(request)) else None
         return "https" in (request.scope["scheme"], said)
 
-    def _caller(self, name: str, by: str, ticket: Ticket | None = None) -> Caller:
-        return Caller(name, self.users.users[name].role, by, ticket)
+    def _caller(self, name: str, by: str) -> Caller:
+        return Caller(name, self.users.users[name].role, by)
+
+    def _token_holder(self, name: str, token: str) -> Caller:
+        user = self.users.users[name]
+        label = user.label_of(token)
+        expiry = user.token_expiry.get(label)
+        if user.has_expired(label):
+            raise unauthorised(f"the API token expired at {expiry:%Y-%m-%d %H:%M:%S %Z}")
+        return self._caller(name, TOKEN)._replace(expires=expiry.timestamp() if expiry else None)
 
     def _named_by_proxy(self, request: Request) -> str | None:
         if not self._http.user_header or not self._is_proxy(_peer(request)):

@@ -2,10 +2,11 @@
 
 import re
 import secrets
+from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, Field
 
 from monitor.config.settings import Settings
 from monitor.engine.desk.authority import ROLES
@@ -47,6 +48,8 @@ class User(BaseModel):
     stamp: str = Field(default_factory=secrets.token_hex)
     # From each token's label to its hash.
     tokens: dict[str, str] = {}
+    # By label, for those tokens that expire.
+    token_expiry: dict[str, AwareDatetime] = {}
 
     def set_password(self, password_hash: str | None) -> None:
         self.password_hash, self.stamp = password_hash, secrets.token_hex()
@@ -59,14 +62,22 @@ class User(BaseModel):
         self.tokens[label] = token_hash(token)
         return token
 
+    def label_of(self, token: str) -> str:
+        return next(label for label, hashed in self.tokens.items() if hashed == token_hash(token))
+
+    def has_expired(self, label: str) -> bool:
+        return label in self.token_expiry and self.token_expiry[label] <= datetime.now(UTC)
+
     def revoke_token(self, label: str) -> None:
+        self.token_expiry.pop(folded(label), None)
         if self.tokens.pop(folded(label), None) is None:
             held = ", ".join(self.tokens) or "none"
             raise InvalidInput(f"no token is labelled {shown(label)}; the labels: {held}")
 
 
 class Users(BaseModel):
-    version: Literal[1] = 1
+    # 2 once a token expires, so that a release which would never end it refuses the file.
+    version: Literal[1, 2] = 1
     secret: str = Field(default_factory=secrets.token_hex, min_length=32)
     users: dict[Annotated[str, AfterValidator(checked_name)], User] = {}
 
@@ -89,7 +100,12 @@ class Users(BaseModel):
         self.named(name)
         del self.users[folded(name)]
 
+    def expire_token(self, name: str, label: str, at: datetime) -> None:
+        self.named(name).token_expiry[folded(label)] = at
+        self.version = 2
+
     def holder(self, token: str) -> str | None:
+        """Whose token it is, even if it has expired."""
         wanted = token_hash(token)
         return next((name for name, u in self.users.items() if wanted in u.tokens.values()), None)
 
