@@ -19,6 +19,7 @@ TOKEN_HELP = "Holds an API token. The default is the token in HALTMON_TOKEN."
 UrlOption = Annotated[str | None, typer.Option("--url", metavar="URL", help=URL_HELP)]
 TokenOption = Annotated[Path | None, typer.Option(metavar="FILE", help=TOKEN_HELP)]
 
+_NOT_TEXT = "an argument is not valid text in this terminal's encoding"
 _TRIES = 3
 # Longer than the daemon waits for the log and then for an outcome.
 _ANSWER_SECONDS = 40
@@ -62,10 +63,18 @@ class Client:
             fail(f"{url} is no URL such as {DEFAULT_URL}")
 
     def get(self, path: str, **query: Any) -> Any:
+        return self._ask("GET", path, params=query)
+
+    def dry_run(self, fields: dict[str, Any]) -> Any:
+        return self._ask("POST", "/commands/dry-run", json=fields)
+
+    def _ask(self, method: str, path: str, **content: Any) -> Any:
         import httpx
 
         try:
-            response = self._http.get(path, params=query)
+            response = self._http.request(method, path, **content)
+        except UnicodeError:
+            fail(_NOT_TEXT)
         except httpx.HTTPError as error:
             fail(f"cannot reach the daemon at {self.url}: {error}", UNAVAILABLE)
         body = _body(response)
@@ -86,7 +95,7 @@ class Client:
             try:
                 response = self._http.post("/commands", json={**fields, "id": command_id})
             except UnicodeError:
-                fail("an argument is not valid text in this terminal's encoding")
+                fail(_NOT_TEXT)
             except httpx.HTTPError as error:
                 if attempt == 0 and isinstance(error, httpx.ConnectError | httpx.ConnectTimeout):
                     fail(f"cannot reach the daemon at {self.url}: {error}", UNAVAILABLE)

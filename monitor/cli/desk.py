@@ -1,12 +1,15 @@
 """`haltmon desk`. Its actions are parsed only when it runs, so other commands start no slower."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from monitor.cli.client import TOKEN_HELP, URL_HELP, Client, tell
+from monitor.cli.common import INCOMPLETE
+from monitor.cli.terminal import printable
 
 if TYPE_CHECKING:
     from argparse import ArgumentParser
@@ -25,7 +28,25 @@ def desk(context: typer.Context) -> None:
     given = vars(_parser().parse_args(words or ["--help"]))
     client = Client(given.pop("url", None), given.pop("token_file", None))
     as_json, command_id = given.pop("json", False), given.pop("id", None)
-    raise typer.Exit(tell(client.command(given, command_id), as_json))
+    if not given.pop("dry_run", False):
+        raise typer.Exit(tell(client.command(given, command_id), as_json))
+    answer = client.dry_run(given)
+    for line in [json.dumps(answer)] if as_json else _dry_run_lines(answer):
+        print(printable(line))
+    raise typer.Exit(0 if answer["would_apply"] else INCOMPLETE)
+
+
+def _dry_run_lines(answer: dict[str, Any]) -> Iterator[str]:
+    verdict = "applied" if answer["would_apply"] else "refused"
+    yield f"Dry run: nothing was done. It would be {verdict}: {answer['message']}"
+    if answer["needs_role"]:
+        yield f"From a {answer['needs_role']}, it would do this:"
+    for change in answer["changes"]:
+        yield f"  {change['name']}: {change['old']} becomes {change['new']}"
+    for effect in answer["effects"]:
+        yield f"  {effect}"
+    if answer["holds"] and answer["would_apply"]:
+        yield f"To be refused if the holds change first, add --holds {','.join(answer['holds'])}"
 
 
 def boolean(text: str) -> bool:
@@ -57,6 +78,7 @@ def _parser() -> "ArgumentParser":
     group.add_argument("--url", help=URL_HELP)
     group.add_argument("--token-file", type=Path, metavar="FILE", help=TOKEN_HELP)
     group.add_argument("--id", help="A command sent again with its id is not applied again.")
+    group.add_argument("--dry-run", action="store_true", help="Show what it would do; do nothing.")
     group.add_argument("--json", action="store_true", help="Write JSON, for programs.")
     parser = ArgumentParser("haltmon desk", description=desk.__doc__, parents=[shared], **strict)
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
@@ -65,11 +87,14 @@ def _parser() -> "ArgumentParser":
         action = actions.add_parser(name, help=about, description=about, parents=[shared], **strict)
         action.set_defaults(action=each.action)
         for argument in each.arguments:
+            # A flag given alone, such as --force, is true.
+            alone: dict[str, Any] = {"nargs": "?", "const": True} if argument.type == "flag" else {}
             action.add_argument(
-                f"--{argument.name}",
+                f"--{argument.name.replace('_', '-')}",
                 type=_READERS.get(argument.type, str),
                 choices=argument.choices or None,
                 required=argument.required,
                 help=f"{argument.hint}.",
+                **alone,
             )
     return parser

@@ -87,7 +87,7 @@ class Instance:
         Raises `InvalidInput` for one that could not be read, and `LogError` if it may be unsent.
         """
         envelope = {"user": user, "role": role, "action": action, "id": command_id}
-        command = {**arguments, "type": "command", "ts": self._now(), **envelope}
+        command = {**arguments, "type": "command", "ts": self.now(), **envelope}
         read_event(command)
         results: list[Record] = []
 
@@ -109,7 +109,8 @@ class Instance:
             self.view.listeners.remove(listen)
         return results[0] if results else None
 
-    def _now(self) -> int:
+    def now(self) -> int:
+        """The stamp for a command that is given now."""
         if self.settings.clock == "wall":
             return time.time_ns()
         if engine := self.view.engine():

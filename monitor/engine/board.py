@@ -80,6 +80,11 @@ def board(engine: Engine) -> View:
         **_doubts(engine),
         "desk_changes": [_changes(day) for day in (state.day, state.next_day) if day],
         "desk_prices": _entered(engine),
+        "desk_reasonability": [
+            {"up_to": None if up_to == BEYOND else price_text(up_to), "amount": price_text(amount)}
+            for _, bands in state.surveillance.desk_bands[-1:]
+            for up_to, amount in bands
+        ],
     }
 
 

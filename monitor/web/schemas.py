@@ -83,10 +83,13 @@ class Health(BaseModel):
     clock: str
     commit: int
     label: str | None = Field(description="Set when the data is not a live market")
+    throttled: bool = Field(description="Kafka is holding this client to its quota")
+    unreadable_feeds: dict[str, str] = Field(description="Why each cannot be read")
 
 
 class Hold(BaseModel):
     id: str = Field(description="The id of the decision that placed it")
+    version: str = Field(description="Changes when it is extended. A command lists it in `holds`")
     rule: str
     since: str
     until: str | None
@@ -102,13 +105,16 @@ class Product(BaseModel):
     holds: list[Hold]
     period: Literal["regular", "extended", "closed"]
     fast_market: bool
+    blind: list[str] = Field(description="The rules that could halt it now, and lack the data to")
 
 
 class Rule(BaseModel):
     rule: str
     citation: str
     armed: bool
-    blind: bool = Field(description="It should be armed, and lacks reference data")
+    blind: bool = Field(description="It should be armed, and lacks data")
+    lacks: str | None
+    fired: bool = Field(description="It has fired today, so it can be voided")
     waived: bool
     why_not: str | None
 
@@ -128,6 +134,15 @@ class Board(BaseModel):
     feeds: list[Object]
     findings: Object = Field(description="How many have no disposition, by kind")
     handover: Object = Field(description="The notes for the next shift")
+    suspect: list[Object] = Field(description="The latest values, where those are out of scale")
+    blind_spells: list[Object] = Field(description="Today's. One that lasts has no `until`")
+    voids: list[Object] = Field(description="The triggers that were voided today")
+    no_market_events: int
+    out_of_scale_events: int
+    superseded_events: int
+    desk_changes: list[Object] = Field(description="Set by the desk, for today and the next day")
+    desk_prices: list[Object] = Field(description="Reference prices that the desk has entered")
+    desk_reasonability: list[Object] = Field(description="The desk's amounts, if it has set any")
     open_alerts: int
     unacknowledged_alerts: int
 

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from monitor.cli.app import app
 from tests.daemon_process import Daemon
+from tests.scenarios import quote
 from tests.services import free_port, wait_for
 from tests.services.tls import make_certificates
 from tests.web.desk import PASSWORD, TRIGGER
@@ -28,7 +29,10 @@ def test_a_halt_is_seen_acknowledged_and_ended(desk, run):
     desk.feed(TRIGGER).ready()
     status = run("status", role="viewer")
     assert status.exit_code == 0
-    assert "HALTED   VX\n         price_move_1 until Wed 02:15:00 CT" in status.stdout
+    assert (
+        "HALTED   VX (BLIND: emini_limit)\n         price_move_1 until Wed 02:15:00 CT"
+        in status.stdout
+    )
     assert "rule set cfe-2015" in status.stdout
     halt = json.loads(run("alerts", "--json").stdout.splitlines()[0])
 
@@ -37,11 +41,44 @@ def test_a_halt_is_seen_acknowledged_and_ended(desk, run):
     assert "refused: no alert 'no-such-alert'" in acked.stderr
     assert "acknowledged by staff-1" in run("alerts").stdout
 
+    assert "    Next: Check that the venue has halted" in run("alerts").stdout
+
+    extend = "desk", "extend", "--minutes", "10", "--reason", "thin"
+    tried = run(*extend, "--dry-run")
+    assert (tried.exit_code, "02:15:00 CT becomes 02:25:00 CT" in tried.stdout) == (0, True)
+    unfit = run(*extend, "--dry-run", role="staff")
+    assert (unfit.exit_code, "From a senior, it would" in unfit.stdout) == (1, True)
+    assert desk.get("history", kind="extend")["records"] == []
+    seen = tried.stdout.split()[-2:]
+    assert run(*extend, *seen).exit_code == 0
+    assert "Look again" in run(*extend, *seen, role="director").stderr
+
     resume = "desk", "resume", "--reason", "orderly", "--id", "r1"
     refused = run(*resume, role="staff")
     assert (refused.exit_code, "needs the role senior" in refused.stderr) == (1, True)
     assert run(*resume).stdout == "applied: resumed VX\n"
     assert run(*resume).stdout == "applied earlier: resumed VX\n"
+
+
+def test_status_shows_blind_rules_suspect_data_voids_and_dates(desk, run):
+    assert run("desk", "void", "--rule", "price_move_1", "--reason", "a bad print").exit_code == 0
+    waive = "desk", "waive", "--rule", "price_move", "--business-day", "next", "--reason", "x"
+    assert run(*waive).exit_code == 0
+    assert run("desk", "pin", "--text", "call the vendor").exit_code == 0
+    desk.feed(quote("02:01", 18), quote("02:02", 1800))
+    status = run("status").stdout
+    for line in (
+        "TRADING  VX (BLIND: ",
+        "; state normal",
+        "SUSPECT  VX/Z5 1800.00 / 1800.05 at Wed 02:02:00 CT",
+        "Blind    emini_limit from Tue 2015-12-08 ",
+        "Voided   price_move_1 by senior-1 at Wed 02:00:00 CT: a bad print",
+        "Set      waived for 2015-12-10: price_move",
+        "Pinned   n1 by senior-1",
+    ):
+        assert line in status
+    assert "critical halt (over since Wed 02:00:00 CT" in run("alerts", "--closed").stdout
+    desk.feed(quote("02:03", 18))
 
 
 def test_reference_data_is_corrected_with_a_reason_on_record(desk, run):
@@ -58,6 +95,7 @@ def test_reference_data_is_corrected_with_a_reason_on_record(desk, run):
 @pytest.mark.parametrize(
     ("words", "said"),
     [
+        (["fast-market", "--on"], "declared a fast market in VX"),
         (["fast-market", "--on", "false"], "ended a fast market in VX"),
         (["set-hours", "--extended", "eve 15:30-03:00, 04:00-08:30"], "03:00, 04:00-08:30"),
         (["set-reasonability", "--bands", '[{"up_to":20,"amount":1.5},{"amount":4}]'], "then 4"),

@@ -28,6 +28,8 @@ COMMANDS = [
     ("senior", "halt", {"product": "VX", "minutes": 5}),
     ("senior", "extend", {"minutes": 5}),
     ("senior", "resume", {}),
+    ("senior", "void", {"rule": "price_move_1"}),
+    ("senior", "set_price_limits", {"on": False}),
     ("senior", "waive", {"rule": "price_move"}),
     ("senior", "restore", {"rule": "price_move"}),
     ("senior", "set_thresholds", {"first": 6, "second": 9}),
@@ -38,6 +40,8 @@ COMMANDS = [
     ("senior", "decline", {}),
     ("director", "set_levels", {"level1": 1860, "level2": 1740, "level3": 1600}),
 ]
+# These pass the check of the role and fail: the night has nothing for them to act on.
+NOT_APPLICABLE = ("confirm", "decline", "unpin", "void", "set_price_limits")
 OPEN = ["/healthz", "/readyz", "/metrics", "/sign-in", "/static/base.css"]
 UNDESCRIBED = ["/", "/console/main.js", "/api/v1/openapi.json"]
 
@@ -58,14 +62,25 @@ def test_each_command_is_applied_or_forbidden_and_on_record(desk, role):
     for least, action, arguments in COMMANDS:
         given = {**arguments, "alert": alert} if "alert" in arguments else arguments
         answered[action] = desk.command(role, action, reason="a drill", **given).status_code
-        # No halt is proposed and no note pinned, so these pass the check of the role and fail.
-        allowed = 409 if action in ("confirm", "decline", "unpin") else 200
+        allowed = 409 if action in NOT_APPLICABLE else 200
         expected[action] = allowed if ROLES.index(role) >= ROLES.index(least) else 403
     assert answered == expected
     results = desk.get("history", type="command_result", text=f"{role}-1")["records"]
     assert {each["action"]: each["applied"] for each in results if each["role"] == role} == {
         action: status == 200 for action, status in expected.items()
     }
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_a_dry_run_foretells_the_refusal_of_a_role_and_leaves_no_record(desk, role):
+    before = desk.get("history", limit=1)
+    for least, action, arguments in COMMANDS:
+        body = {"action": action, "reason": "a drill", "role": "director", **arguments}
+        answer = desk.http.post("/api/v1/commands/dry-run", json=body, headers=desk.bearer(role))
+        is_beyond = ROLES.index(role) < ROLES.index(least)
+        assert ("needs the role" in answer.json()["message"]) == is_beyond
+    assert desk.command(role, "halt", reason="a drill", dry_run=True).status_code == 422
+    assert desk.get("history", limit=1) == before
 
 
 def test_only_a_director_cuts_a_market_wide_halt_short(desk):
