@@ -8,11 +8,16 @@ that is too large. So responses are unpacked here, with aiokafka's own batch rea
 from collections.abc import Iterable
 from typing import Any
 
+import lz4.frame
 from aiokafka.errors import CorruptRecordException
+from aiokafka.record._crecords import default_records
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 from aiokafka.record.memory_records import MemoryRecords
 
 from monitor.log.base import Slice
+
+# A live producer's batches are small, and aiokafka's own lz4 takes four times as long over one.
+vars(default_records)["lz4_decode"] = lz4.frame.decompress
 
 
 def committed_slice(
