@@ -18,7 +18,6 @@ from monitor.log.base import Message
 from monitor.log.connect import open_log
 from monitor.log.scan import rows
 from monitor.notify import deliver
-from monitor.notify.tasks import race
 from tests.scenarios import at
 from tests.services import free_port, wait_for
 
@@ -80,7 +79,7 @@ async def running(first=None, **flags):
     settings = load_settings(flags={"clock": "event", "alerts": QUIET, **flags})
     async with open_log(settings) as log:
         instance = Instance(settings, log)
-        task = asyncio.create_task(race(*daemon_jobs(instance), _delivering(instance)))
+        task = asyncio.create_task(_serve(instance))
         try:
             await eventually(lambda: instance.watcher.role != "starting" or task.done())
             # A Saturday, when no rule lacks anything.
@@ -94,10 +93,11 @@ async def running(first=None, **flags):
                 await task
 
 
-async def _delivering(instance):
-    await deliver(instance)
-    assert not (instance.settings.webhooks or instance.settings.mqtt.address)
-    await asyncio.Future()
+async def _serve(instance):
+    """A job with nothing to do returns at once, and the others go on."""
+    async with asyncio.TaskGroup() as group:
+        for job in (*daemon_jobs(instance), deliver(instance)):
+            group.create_task(job)
 
 
 class Receiver:

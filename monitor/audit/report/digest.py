@@ -89,7 +89,8 @@ class Digest:
         self._kept: Counter[str] = Counter()
         self._decided: dict[tuple[str, ...], Entry | None] = {}
         self._halt_of: dict[tuple[str, str], Halt] = {}
-        self._entry_of: dict[str, Entry] = {}
+        # By alert or finding. An incident has an entry for each time that its cause came.
+        self._entries_of: dict[str, list[Entry]] = {}
         self._blind_of: dict[str, Blindness] = {}
         self._open_spells: dict[tuple[str, str], BlindSpell] = {}
         # By Business Day and rule, the halt of its last firing. None if that was only proposed.
@@ -154,9 +155,13 @@ class Digest:
 
     def _on_alert(self, record: Record) -> None:
         kind, evidence = record["kind"], record["evidence"]
+        incident = record.get("incident", record["id"])
         if record["severity"] == "critical" and kind not in ("escalation", "reminder"):
-            self.unacknowledged.add(record["id"])
+            self.unacknowledged.add(incident)
         if kind in BLIND_KINDS:
+            if incident != record["id"]:
+                # A repeat comes with an update, which counts it into the same line.
+                return
             blindness = self._go_blind(record["id"], record["text"], parse_ts(record["ts"]))
             blindness.end = None if record["active"] else blindness.start
         if kind == "halt_proposed":
@@ -168,12 +173,14 @@ class Digest:
             )
             for entry in decided:
                 if entry.record["id"] == evidence.get("decision"):
-                    self._entry_of[record["id"]] = entry
+                    self._entries_of.setdefault(incident, []).append(entry)
                     return
         if kind in _ECHOES or "finding" in evidence:
             return
         if self._has_room(f"{kind} alerts"):
-            self._entry_of[record["id"]] = entry = Entry(record)
+            entry = Entry(record)
+            if kind not in ("escalation", "reminder", "flapping_ended"):
+                self._entries_of.setdefault(incident, []).append(entry)
             self.timeline.append(entry)
             if kind == "suspect_data":
                 self.suspect.append(entry)
@@ -211,9 +218,17 @@ class Digest:
             blindness = blindness or self._go_blind(alert_id, record["text"], raised)
             blindness.end = ts if change == "cleared" else None
             blindness.spells += change == "reactivated"
-        entry = self._entry_of.get(alert_id)
-        if entry and record.get("user") and self._has_room("remarks on alerts", MAX_ESSENTIAL):
-            entry.updates.append(record)
+        entries = self._entries_of.get(alert_id, [])
+        if alert_id == f"all:{record.get('kind')}":
+            entries = [
+                entry
+                for entry in self.findings
+                if entry.record["kind"] == record["kind"]
+                and all(update["change"] != "disposition" for update in entry.updates)
+            ]
+        if entries and record.get("user") and self._has_room("remarks on alerts", MAX_ESSENTIAL):
+            for entry in entries:
+                entry.updates.append(record)
 
     def _on_command_result(self, record: Record) -> None:
         if record["duplicate"]:
@@ -243,7 +258,8 @@ class Digest:
     def _on_finding(self, record: Record) -> None:
         self.finding_totals[record["kind"]] += 1
         if self._has_room(f"{record['kind']} findings", MAX_OF_A_KIND // 5):
-            entry = self._entry_of[record["id"]] = Entry(record)
+            entry = Entry(record)
+            self._entries_of[record["id"]] = [entry]
             self.findings.append(entry)
 
     def _on_rejected(self, record: Record) -> None:
