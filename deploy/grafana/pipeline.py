@@ -95,8 +95,14 @@ def build() -> dashboard.Dashboard:
                     COUNT,
                 ),
                 (
+                    "Surveillance lag",
+                    "How far the background worker is behind. It delays findings, never a halt.",
+                    {"lag": f"max({series('surveillance_lag_seconds')})"},
+                    SECONDS,
+                ),
+                (
                     "Rejections",
-                    "Events refused. The rejected topic has each one, with the reason.",
+                    "Events refused. The rejected topic has the reasons, in a flood for some.",
                     {"{{feed}}": rate("rejections_total", "feed")},
                     PER_SECOND,
                 ),

@@ -60,8 +60,9 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
           resources:
+            # One core for halts, and one for the surveillance process.
             # No CPU limit, because throttling would delay a halt.
-            requests: {cpu: "1", memory: 256Mi}
+            requests: {cpu: "2", memory: 320Mi}
             limits: {memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false

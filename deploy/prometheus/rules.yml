@@ -101,6 +101,15 @@ groups:
           summary: "{{ $value }} records of the {{ $labels.feed }} feed wait to be applied."
           runbook: docs/runbook.md#haltmonlag
 
+      - alert: HaltmonSurveillanceBehind
+        expr: max by (job) (haltmon_surveillance_lag_seconds) > 30
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: Surveillance is {{ $value | humanizeDuration }} behind. Halts are not delayed.
+          runbook: docs/runbook.md#haltmonsurveillancebehind
+
       - alert: HaltmonHaltUnacknowledged
         expr: max by (job) (haltmon_unacknowledged_halt_age_seconds) > 120
         labels:

@@ -27,7 +27,8 @@ from monitor.log.connect import open_log
 
 _logger = logging.getLogger("monitor.daemon.background_worker")
 
-_NICENESS = 10
+# A quarter of a contested core: halts come first, and a busy host cannot starve the checks.
+_NICENESS = 5
 
 
 class _PipedMetrics(WorkerMetrics):

@@ -149,6 +149,24 @@ tests:
         eval_time: 70s
         exp_samples: [{labels: '{job="haltmon", severity="warning", feed="activity"}', value: 1}]
 
+  - name: the background worker sticks, and catches up
+    interval: 5s
+    input_series:
+      - series: 'haltmon_surveillance_lag_seconds{job="haltmon", instance="a"}'
+        values: 1+5x20 1x4
+      - series: 'haltmon_surveillance_lag_seconds{job="haltmon", instance="b"}'
+        values: 0x25
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonSurveillanceBehind", alertstate="firing"})
+        eval_time: 60s
+        exp_samples: []
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonSurveillanceBehind", alertstate="firing"})
+        eval_time: 100s
+        exp_samples: [{labels: '{job="haltmon", severity="warning"}', value: 1}]
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonSurveillanceBehind", alertstate="firing"})
+        eval_time: 120s
+        exp_samples: []
+
   - name: a halt waits, and is acknowledged
     interval: 5s
     input_series:
