@@ -155,7 +155,7 @@ class Digest:
 
     def _on_alert(self, record: Record) -> None:
         kind, evidence = record["kind"], record["evidence"]
-        incident = record.get("incident", record["id"])
+        incident: str = record.get("incident") or record["id"]
         if record["severity"] == "critical" and kind not in ("escalation", "reminder"):
             self.unacknowledged.add(incident)
         if kind in BLIND_KINDS:
