@@ -16,6 +16,8 @@ from monitor.market.events import FEEDS
 WORKER_OUTPUT = "worker_output"
 # Events are decoded a little at a time, so that they are still in the cache when applied.
 _CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
+# A quote costs so little that, with fewer in a step, a backlog's time goes on the steps.
+_ENOUGH_QUOTES, _QUOTE_FEEDS = 2500, ("vx", "emini")
 # Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
 _CHUNKS_AHEAD = 12
 _RANKS = (*FEEDS, WORKER_OUTPUT)
@@ -55,7 +57,8 @@ class Input:
 
     @property
     def can_decode(self) -> bool:
-        return bool(self._undecoded) and len(self.queue) < _ENOUGH_EVENTS
+        enough = _ENOUGH_QUOTES if self.feed in _QUOTE_FEEDS else _ENOUGH_EVENTS
+        return bool(self._undecoded) and len(self.queue) < enough
 
     def receive(self, fetched: Slice) -> None:
         if rows := fetched.rows:
