@@ -49,6 +49,9 @@ async def rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
                 "That release can rebuild it"
             )
         state.seq = seq
+        # Renaming alerts went behind the engine's back, so a new one takes the state over.
+        rerun.run.checkpoint.keep(state)
+        return Run(rerun.run.checkpoint)
     if seq != state.seq:
         raise DamagedCheckpoint("running the day again does not give its decisions")
     return rerun.run

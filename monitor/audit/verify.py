@@ -10,7 +10,7 @@ from datetime import date
 import orjson
 
 from monitor.audit.differences import Comparison
-from monitor.audit.history import commit_start, journal_from, newest_commit
+from monitor.audit.history import commit_start, day_records, journal_from, newest_commit
 from monitor.audit.verdict import Verdict
 from monitor.engine.context import Record
 from monitor.journal.chain import OUTPUT_CHAINS, PUBLISHING_FIELDS, chain_of, is_intact, parse
@@ -21,6 +21,8 @@ from monitor.log.base import Log, OffsetGone, Reader
 from monitor.log.scan import rows, wait_until_stable
 
 _SHOWN_CHARS = 300
+# After a broker has cut a topic back, the same offsets hold other records.
+_LOSSES = ("input_lost", "output_lost")
 
 
 class Discrepancy(Exception):
@@ -37,6 +39,11 @@ async def verify_day(log: Log, day: date, newest: int | None = None) -> Verdict:
             verdict.problem = str(error)
         except OffsetGone as gone:
             verdict.problem = f"the input is no longer there to run again: {gone}"
+        if verdict.problem:
+            async for alert in day_records(log, reader, "alerts", day):
+                if alert.get("kind") in _LOSSES:
+                    verdict.problem += f". The day's {alert['kind']} alert may explain this"
+                    break
     return verdict
 
 

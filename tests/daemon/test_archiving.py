@@ -91,7 +91,7 @@ def test_a_day_with_a_failover_is_archived_once_and_needs_no_broker(topics, tmp_
             first.kill()
             second.ready()
             topics.send("vx", quote("01:59", 19), quote("02:03", 18), b"not JSON")
-            command("02:04", "resume", product="VX")
+            command("02:04", "void", rule="price_move_1")
             topics.send("vx", quote("03:00", 18), quote("2015-12-10 01:00", 18))
             wait_for(lambda: metric(second, "archive_last_day_timestamp_seconds") > 0, 90)
             assert metric(second, "archive_failed") == 0 and second.stop() == 0
@@ -103,4 +103,4 @@ def test_a_day_with_a_failover_is_archived_once_and_needs_no_broker(topics, tmp_
     verdict = json.loads(verified.stdout)
     assert verdict["verified"] and verdict["is_complete"] and verdict["signature_checked"]
     live = run("report", DAY, *topics.flags, "-o", "-").stdout
-    assert "director-1" in live and run("report", *archive, "-o", "-").stdout == live
+    assert "What was voided" in live and run("report", *archive, "-o", "-").stdout == live

@@ -159,3 +159,26 @@ def test_nothing_but_rejected_input_or_nothing_at_all():
     rejected = {"type": "rejected", "ts": None, "origin": None, "reason": "not JSON", "raw": "{"}
     assert "before the first event not JSON" in Page([rejected]).text
     assert "There are no records" in Page([]).text
+
+
+def test_shows_suspect_data_blind_spells_and_what_was_voided():
+    day = Timeline(alerts={"stale_vx_seconds": 0, "stale_index_seconds": 0})
+    day.settle().close("eve 16:00")
+    day.quote("01:00", 18, 18.05)
+    day.quote("02:00", 22.15, 22.2)
+    day.command("02:03", "void", rule="price_move_1", reason="a test print")
+    day.quote("03:00", 22.15, 22.2)
+    day.index("08:31", 1990)
+    day.index("09:00", 0.01)
+    day.index("09:02", 1991)
+    text = Page(day.until("10:00").records).text
+    halts, _, rest = text.partition("What was voided")
+    voided, _, rest = rest.partition("The market")
+    suspect, _, blind = rest.partition("Timeline")[0].partition("Where rules were blind")
+    assert "Suspect data 1 Voided 1" in halts
+    assert "02:03:00 3 min voided VX, price_move_1" in halts
+    assert "03:15:00 15 min VX, price_move_1" in halts
+    assert "price_move_1, 2015-12-09 02:00:00." in voided
+    assert "senior-1 (senior): a test print" in voided
+    assert "2015-12-09 09:00:00 critical suspect_data" in suspect and "0.01" in suspect
+    assert "2015-12-09 09:00:00 2015-12-09 09:02:00 2 min market_decline" in blind
