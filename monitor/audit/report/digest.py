@@ -136,6 +136,10 @@ class Digest:
             shown.products.append(record["product"])
             shown.last_seq = record["seq"]
         self._track_halt(record, shown)
+        if record.get("voided"):
+            # The halt may be an earlier day's.
+            halt = self._halt_of.get((record["rule"], record["evidence"].get("halted_at")))
+            self._last_firing[record["business_day"], record["rule"]] = halt
 
     def _track_halt(self, record: Record, entry: Entry | None) -> None:
         action, rule, ts = record["action"], record["rule"], record["ts"]
@@ -248,7 +252,8 @@ class Digest:
     def _note_void(self, result: Record) -> None:
         action, arguments = result["action"], result["arguments"]
         if action == "void":
-            halt = self._last_firing.pop((result["business_day"], str(arguments.get("rule"))), None)
+            rule = str(arguments.get("rule")).strip().lower()
+            halt = self._last_firing.pop((result["business_day"], rule), None)
             if halt:
                 halt.voided_by = result
             self.voids.append((result, halt))

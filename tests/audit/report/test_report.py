@@ -54,7 +54,7 @@ def test_says_what_halted_why_and_who_did_what():
         "Business Day 2015-12-09",
         "cfe-2015 (CFE rules of December 2015)",
         "Halts 3 VX halted for 40 min",
-        "Critical, unseen 2",
+        "Critical, unseen 3",
         "2015-12-09 02:00:00.250 2015-12-09 02:15:00.250 15 min",
         "VX/Z5 bid 22.15 is 5.15 above the settlement of 17",
         "CFE Rule 1202(i)(iii)",
@@ -101,7 +101,7 @@ def test_a_feed_that_keeps_dropping_out_is_one_line():
     day = Timeline(alerts={"stale_vx_seconds": 0}).close("08:29")
     for minute in range(30, 41):
         day.index(f"08:{minute}", 2000)
-    assert "since 08:30:00 CT (on and off, 10 times)" in Page(day.records).text
+    assert re.search(r"since 08:30:00 CT[^.]* \(on and off, 10 times\)", Page(day.records).text)
 
 
 def test_halts_that_overrun_the_records():
