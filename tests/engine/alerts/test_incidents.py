@@ -160,7 +160,7 @@ def test_products_that_part_ways_each_give_their_own_end():
 def test_every_kind_says_what_to_do_next():
     root = Path(monitor.__file__).parent
     source = "".join(path.read_text() for path in root.rglob("*.py"))
-    pattern = r'\b(?:announce|daemon_alert|DaemonAlert|_alert|flag)\(\s*"(\w+)",\s*(?:[A-Z"]|sev)'
+    pattern = r'\b(?:announce|daemon_alert|DaemonAlert|_alert|_warn)\(\s*"(\w+)",\s*(?:[A-Z"]|sev)'
     raised = set(re.findall(pattern, source))
     assert {"halt", "stale_feed", "late_decision"} <= raised <= NEXT_STEPS.keys()
     day = flap(night(), 1).until("03:03")
