@@ -147,7 +147,8 @@ def _write_report(path: Path, done: "Replay", spool: "Spool[Record]", source: "F
     from monitor.feeds.replay.summary import report_notes
 
     title = "Replay of " + ", ".join(PurePath(file.name).name for file in source.inputs)
-    page = render_report(chain.from_iterable(spool.pages()), title, notes=report_notes(done))
+    notes = [*report_notes(done), *source.taken_as.values()]
+    page = render_report(chain.from_iterable(spool.pages()), title, notes=notes)
     try:
         path.write_text(page, "utf-8")
     except OSError as error:

@@ -113,6 +113,9 @@ QUOTE_LAYOUTS = {
     "histdata_vxz15.csv": quotes("time,bid,ask", "20151209 {hm}00000,{b},{a}"),
     "kdb.csv": quotes("time,sym,bid,ask", "2015.12.09D{ct}:00.000000000,VXZ5,{b},{a}"),
     "pandas.csv": quotes(",symbol,bid,ask", "{iso},VX16Z15,{b},{a}"),
+    "other_time.csv": quotes("Zeit,symbol,bid,ask", "{iso},VXZ5,{b},{a}"),
+    "thousands.csv": quotes("time,symbol,bid,ask", '"{ms:,}",VXZ5,{b},{a}'),
+    "numpy.csv": quotes("time,symbol,bid,ask", "{s:.18e},VXZ5,{b:.18e},{a:.18e}"),
     "absent.csv": PLAIN_QUOTES.replace("19.4", "NaN").replace("22.2", "-1"),
     "short_floats.csv": PLAIN_QUOTES.replace("22.15", "22.149999618530273"),
     "trimmed.csv": quotes("ts_recv,symbol,bid_px_00,ask_px_00", "{ns},VX/Z5,{b}e9,{a}e9"),
@@ -133,6 +136,10 @@ BAR_LAYOUTS = {
         '"Index","GSPC.Open","GSPC.High","GSPC.Low","GSPC.Close"', "{iso},{o},{h},{l},{c}"
     ),
     "named zone": bars("Time (ET),Open,High,Low,Close", "2015-12-09 {et},{o},{h},{l},{c}"),
+    "with sides": bars(
+        "ticker,time,open,high,low,close,bid,ask", "^SPX,{iso},{o},{h},{l},{c},1900,2000"
+    ),
+    "with a footer": PLAIN_BARS + '\n"Downloaded from Barchart.com as of 12-10-2015 08:00am CST"',
     "no header": bars("", "20151209,{hm},{o},{h},{l},{c},0,0"),
     "no header, a symbol": bars("", "$SPX.X,{iso},{o},{h},{l},{c}"),
     "one JSON answer": bars(
@@ -212,6 +219,15 @@ REFUSALS = [
     ("VXZ5.csv", quotes("time,leg,bid,ask", "{iso},near,{b},{a}\n{iso},far,9,10"), "several"),
     ("VXZ5.csv", quotes("time,bid,ask", "{iso},2050.25,2050.5"), "prices of about 2,050"),
     ("data", quotes("time,symbol,bid,ask", "{iso},VX1!,{b},{a}\n{iso},VX2!,9,10"), "--alias"),
+    ("vix15.csv", BARE_QUOTES, "names no month"),
+    ("data", bars("time,close", "{iso},{c}", 0.4), "at about 772"),
+    (
+        "data",
+        "date,time,symbol,bid,ask\n"
+        + "".join(f"2015-12-09,{it},VXZ5,18,19\n" for it in ("22:00", "23:30", "01:00")),
+        "pass midnight",
+    ),
+    ("data", CBOE.format(140.5, 90_000).replace("140", "1400"), "prices of about 1,400"),
     ("data", CBOE.format(12, 150), "may be a weekly's"),
 ]
 
@@ -294,13 +310,20 @@ def test_a_shared_symbol_yields_to_a_files_own(run):
     assert "by its name, and --symbol says" in run({"VXF16.csv": far}, "--symbol", "VXZ5").err
 
 
-@pytest.mark.parametrize("name", ["CFE_Z15_VX49.csv", "VX49_Z15.csv", "x VX_2015-12-09 (1).csv"])
+@pytest.mark.parametrize(
+    "name", ["CFE_Z15_VX49.csv", "VX49_Z15.csv", "x VX_2015-12-09 (1).csv", "vx49.csv"]
+)
 def test_a_weeklys_settlement_is_not_the_monthlys(run, name):
     files = {"quotes": PLAIN_QUOTES, name: CBOE.format(12, 150)}
     result = run(files, "--symbol", "VXZ5")
     assert (result.status, result.decisions) == (0, [])
     assert "the weekly VX49/Z5" in result.err
     assert run(files | {"monthly": CBOE.format(17.125, 90_000)}).decisions == MOVE
+
+
+@pytest.mark.parametrize("name", ["CFE_Z15_IBHY.csv", "IBHY_2015-12-16.csv", "CFE_Z15_VXN.csv"])
+def test_another_products_settlement_is_not_vxs(run, name):
+    assert run({"quotes": PLAIN_QUOTES, name: CBOE.format(12, 90_000)}).decisions == []
 
 
 def test_a_number_that_may_be_a_week_or_a_day(run):
@@ -336,6 +359,7 @@ def test_new_york_times_taken_for_chicagos_are_noticed(run):
 
 def test_a_day_of_bars_shows_that_they_are_stamped_at_their_end(run):
     assert "stamped at their end" in run({"a": whole_day(515)}, *CHICAGO).err
+    assert "their end" in run({"a": PLAIN_BARS.replace("close", "close,Up,Down")}).err
     assert "their start" in run({"a": whole_day(515)}, *CHICAGO, "--bar-stamp", "start").err
 
 

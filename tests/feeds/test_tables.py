@@ -175,7 +175,7 @@ def test_a_daily_file_does_not_move_the_clock(tmp_path, quotes):
     result = replay(save(tmp_path, CBOE), quotes)
     assert (result.status, result.decisions) == (0, NIGHT_DECISIONS)
     assert {each["ts"][:12] for each in result.records} == {"2015-12-09T0"}
-    assert "missing_reference" not in result.out
+    assert '"missing":"settlement"' not in result.out
     assert "the clock never started" in command("replay", save(tmp_path, CBOE)).out
 
 

@@ -68,6 +68,11 @@ def test_several_sheets_need_a_choice(tmp_path):
     assert replay(path, *FLAGS, "--sheet", "wild").decisions == MOVE
 
 
+def test_a_formula_with_no_saved_result_is_no_absent_side(tmp_path):
+    result = replay(save(tmp_path, workbook(A=[HEADER, (ONE, "VX/Z5", "=20+2", 23)])), *FLAGS)
+    assert (result.status, "formulas" in result.err) == (2, True)
+
+
 def test_a_bad_cell_is_named_by_its_row(tmp_path):
     result = replay(save(tmp_path, workbook(A=[[], *QUOTES, (TWO, "VX/Z5", "#REF!", 1)])), *FLAGS)
     assert (result.status, result.decisions) == (1, MOVE)

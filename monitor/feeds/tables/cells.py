@@ -40,6 +40,8 @@ _NO_SIDE = re.compile(r"-1([.,]0*)?|1[.,]7976931\d*e\+?308", re.IGNORECASE)
 _COUNT = re.compile(r"-?\d{1,20}(\.\d*)?", re.ASCII)
 _DATED = re.compile(r"\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}|\d{8}|[A-Za-z]{3}.*\d\d|^\d{5}\.")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
+_GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f]\d{3}){3,6}", re.ASCII)
+_EXPONENT = re.compile(r"\d\.(\d{1,30})[eE]\+?([01]?\d)", re.ASCII)
 _NUMBERS = PRICES | COUNTS
 
 
@@ -108,6 +110,8 @@ class CellReader:
             self._settle(error)
             return self.time(cells, name)
         except InvalidInput:
+            if count := _dressed_count(text):
+                return read_time(count, self._style)
             if is_stamp(f"2000-01-01 {text}") and ":" in text:
                 raise Ambiguous(f"the time {text} has no date", "date") from None
             raise
@@ -165,6 +169,14 @@ class CellReader:
         if not (order := self._order_in_file() or self.usual_date_order):
             raise error
         self._style = replace(self._style, date_order=order)
+
+
+def _dressed_count(text: str) -> str | None:
+    """A numeric time that has marks between thousands, or an exponent and every digit."""
+    if _GROUPED.fullmatch(text):
+        return "".join(filter(str.isdigit, text))
+    exact = _EXPONENT.fullmatch(text)
+    return f"{Decimal(text):f}" if exact and len(exact[1]) >= int(exact[2]) else None
 
 
 def _date_order(lines: Iterable[Cells]) -> str | None:

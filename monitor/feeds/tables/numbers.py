@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.stamps import Ambiguous
@@ -61,6 +62,7 @@ def plain_number(text: str, mark: str | None, name: str) -> str:
     return text.translate(_TO_PLAIN[mark or fit[0]])
 
 
+@lru_cache(maxsize=8192)
 def rough_number(text: str, mark: str | None) -> float | None:
     """Good for its size. It never asks which mark is meant."""
     if not is_number(text):

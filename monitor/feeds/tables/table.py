@@ -24,6 +24,8 @@ _SYMBOL = re.compile(r"[\^$/@.]?[A-Z][A-Z0-9.=!:/_&# ]*( Index| Equity)?")
 # The corner of a header that pandas wrote on several lines.
 _CORNERS = ("price", "attributes")
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d[\d:.]*( ?[ap]m)?", re.IGNORECASE)
+# A comment, or the line with which Barchart ends every file.
+_REMARK = re.compile(rb'#|"?Downloaded from Barchart', re.IGNORECASE)
 _FORMULA = re.compile(r'="(.*)"')
 
 
@@ -107,7 +109,7 @@ class Table:
         while place < len(rows):
             number, raw = rows[place]
             place += 1
-            if number < self._first_line or raw in self._titles or raw.startswith(b"#"):
+            if number < self._first_line or raw in self._titles or _REMARK.match(raw):
                 continue
             if raw.count(b'"') % 2 and self._opens_cell(raw):
                 following = [each for _, each in rows[place : place + _MAX_CELL_LINES]]

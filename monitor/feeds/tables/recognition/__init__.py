@@ -47,7 +47,10 @@ def recognise(
 
     reading = Reading(sample.columns)
     kind = kinds.kind_of(sample, reading)
-    kind, about = subject.identify(sample, kind, reading)
+    if kind is Quotes and subject.is_index_with_sides(sample):
+        sample.drop("bid", "ask")
+        kind = kinds.kind_of(sample, reading)
+    about = subject.identify(sample, kind, reading)
     layout = kind(reading, sample.read, options)
     remarks = dating.settle(sample, layout)
     text = f"{_kind_text(layout, sample)}{about}{remarks}. Columns: {_columns_text(layout, sample)}"

@@ -5,28 +5,34 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from itertools import pairwise
 
+from monitor.feeds.order import LATE_NS
 from monitor.feeds.tables.cells import Cells, stamp_text
-from monitor.feeds.tables.columns import STAMPS
+from monitor.feeds.tables.columns import STAMPS, plain_heading
 from monitor.feeds.tables.daily import CBOE_MONTH, SATURDAY, SUNDAY, Daily
 from monitor.feeds.tables.intraday import Bars, Events, Quotes
 from monitor.feeds.tables.layout import Layout
-from monitor.feeds.tables.recognition.file_names import date_in_name, symbols_in_name
+from monitor.feeds.tables.recognition.file_names import date_in_name, name_has, symbols_in_name
 from monitor.feeds.tables.recognition.sample import Sample
+from monitor.feeds.tables.table import TIME_OF_DAY
 from monitor.market.errors import InvalidInput
 from monitor.market.stamps import names_zone
-from monitor.market.times import DAY, MINUTE, in_chicago
+from monitor.market.times import DAY, HOUR, MINUTE, in_chicago
 from monitor.market.vendors import INDEX
 
 _PRICES = ("settle", "close", "value", "price")
 # Minutes into the day, in Chicago. The index is corrected for a while after the close.
 _OPEN, _CLOSE, _LAST_CORRECTION = 510, 900, 990
 _FEWEST_LINES = 10
+_LEAST_NIGHT_NS = 10 * HOUR
+# Headings of TradeStation and Cboe DataShop, which stamp a bar at its end, as NinjaTrader does.
+_ENDS_BARS = ({"up", "down"}, {"quote_datetime"})
 
 
 def settle(sample: Sample, layout: Layout) -> str:
     """Fills in the layout's `reading`. Returns what the user should be told of it."""
     if isinstance(layout, Daily):
         return _daily_dates(sample, layout)
+    _check_midnight(sample)
     text = ""
     if not isinstance(layout, Events | Quotes):
         index = [it for it in sample.timed if _is_of_index(sample, layout, it[1])]
@@ -49,6 +55,25 @@ def _is_local(sample: Sample) -> bool:
 def _minute_of_day(ts: int) -> int:
     time = in_chicago(ts)
     return 60 * time.hour + time.minute
+
+
+def _check_midnight(sample: Sample) -> None:
+    """Exchanges give an evening the date of the next day's session, and `--date` gives only one."""
+    clocks = [it for it in sample.lines if TIME_OF_DAY.fullmatch(it.get("time", ""))]
+    if sample.options.sort or not clocks or not _is_local(sample):
+        return
+    times = {id(cells): ts for ts, cells in sample.timed}
+    steps = [
+        times[id(new)] - times[id(old)]
+        for old, new in pairwise(it for it in clocks if id(it) in times)
+        if (old.get("date"), old.get("symbol")) == (new.get("date"), new.get("symbol"))
+    ]
+    back = [step for step in steps if step < -LATE_NS]
+    if back and max(back) < -_LEAST_NIGHT_NS and len(back) <= sum(step > 0 for step in steps):
+        raise sample.problem(
+            "has times that pass midnight while its date stays the same. Give each line its "
+            "calendar date. If the dates are right and the lines are out of order, give --sort"
+        )
 
 
 def _check_hours(sample: Sample, layout: Layout, index: list[tuple[int, Cells]]) -> None:
@@ -96,9 +121,11 @@ def _bar_span(sample: Sample, layout: Bars, stamps: list[int]) -> str:
         reading.bar_ns = shortest if gaps[shortest] > 1 or gaps[usual] < 3 else usual
     at_end = options.bars_stamped_at_end
     if at_end is None and reading.bar_ns:
-        # A whole day that lacks 08:30 and has 15:00.
         minutes = set(map(_minute_of_day, stamps))
-        at_end = min(minutes, default=0) == _OPEN + reading.bar_ns / MINUTE and _CLOSE in minutes
+        whole_day = min(minutes, default=0) == _OPEN + reading.bar_ns / MINUTE and _CLOSE in minutes
+        headings = set(map(plain_heading, sample.table.headings))
+        by_vendor = name_has(sample, ".LAST.") or any(it <= headings for it in _ENDS_BARS)
+        at_end = whole_day or (by_vendor and _OPEN not in minutes)
     reading.bars_stamped_at_end = bool(at_end)
     return f", stamped at their {'end' if at_end else 'start'}"
 
@@ -180,9 +207,13 @@ def _check_weekdays(sample: Sample, layout: Daily, days: list[datetime.date]) ->
     layout.reading.fills_weekends = bool(weekdays[SATURDAY] and weekdays[SUNDAY]) and max(gaps) == 1
     weekend = [day for day in days if day.weekday() >= SATURDAY]
     if 20 * len(weekend) > len(days) and not layout.reading.fills_weekends:
+        stamp, flag = stamp_text(sample.lines[0]), sample.options.flag
+        remedy = "They may have been shifted by a time zone: correct them"
+        if names_zone(stamp):
+            remedy = f"Name the zone in which they are right, as in {flag('tz', 'UTC', alone=True)}"
+        elif "/" in stamp and not sample.options.stamps.date_order:
+            remedy = f"If the day comes before the month, give {flag('date-order', 'dmy')}"
         raise sample.problem(
             f"has a price for {weekend[0]}, which is a {weekend[0]:%A}, so its dates are not "
-            "trading days. If they are shifted by a time zone, give the zone in which they are "
-            f"right, as in {sample.options.flag('tz', 'UTC', alone=True)}, or correct them. If the "
-            "day and month are swapped, give --date-order"
+            f"trading days. {remedy}"
         )

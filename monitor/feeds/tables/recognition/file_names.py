@@ -30,6 +30,10 @@ _NO_SYMBOL = frozenset(
     | {"OHLCV", "EOD", "CSV", "RAW", "COPY", "FILE", "INPUT", "FEED", "DAY", "NIGHT", "CBOE", "SP"}
 )
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)")
+_CBOE_PRODUCT = re.compile(
+    rf"CFE_{_MONTH}\d\d_([A-Z]+\d*)|CFE_([A-Z]+\d*)_{_MONTH}\d"
+    r"|^([A-Z]{2,5})_\d{4}-\d\d-\d\d|(?<![A-Z])(VXM?[0-5]\d)(?!\d)"
+)
 _EXPIRY = re.compile(r"(?<![A-Z])VXM?_\d{4}-\d\d-\d\d")
 
 
@@ -39,6 +43,9 @@ def symbols_in_name(sample: Sample) -> list[str]:
     name = re.sub(r"E[-_ ]?MINI(?:[-_ ]?SP500)?|SP500[-_ ]FUTURES?", f" {EMINI} ", name)
     name = re.sub(r"SP500[-_ ](?:TR|TOTAL[-_ ]RETURN)(?![A-Z])", "SP500TR", name)
     words = re.findall(r"[A-Z\d!=#]+", name) + _MONTH_SPELLED.findall(name)
+    # Only Barchart means November's contract by VIX20.
+    if "-DATA" not in name:
+        words = [re.sub(r"^VIX\d+$", "VIX", word) for word in words]
     for match in _APART.finditer(name):
         words += (f"{match[f'root_{it}']}/{match[it]}" for it in "abc" if match[it])
     year = in_chicago(sample.when).year if sample.when else None
@@ -64,6 +71,13 @@ def unknown_symbol_in_name(sample: Sample) -> str | None:
     match = _SYMBOL_PLACES.match(_name(sample))
     word = match[match.lastindex or 0].upper() if match else None
     return None if word in _NO_SYMBOL else word
+
+
+def cboe_product(sample: Sample) -> str | None:
+    """From a name such as Cboe gives its daily files, even if the product is not known."""
+    match = _CBOE_PRODUCT.search(_name(sample).upper())
+    product = match[match.lastindex or 0] if match else None
+    return None if product in (*_NO_SYMBOL, "VIX", "CFE") else product
 
 
 def name_has(sample: Sample, word: str) -> bool:

@@ -29,7 +29,10 @@ from monitor.market.vendors import NOT_THE_INDEX, bare
 _BAR = ["open", "high", "low", "close"]
 # The order in which yfinance writes them, under a header whose last line names only the date.
 _ALPHABETICAL = ["close", "high", "low", "open"]
+_WORD = re.compile("[A-Za-z]{2}|[A-Za-z] ?[(&]")
 _BARE_CLOCK = re.compile(r"([01]?\d|2[0-3])[0-5]\d([0-5]\d)?", re.ASCII)
+# What pandas and R put above the column of times.
+_UNNAMED = re.compile(r"|index|price|unnamed: 0|__index_level_0__", re.IGNORECASE)
 _ROWS_LOOKED_AT = 200
 
 _Rows = list[list[str]]
@@ -102,7 +105,8 @@ def with_symbols(columns: list[str], rows: _Rows, options: ReadOptions) -> list[
         for place, name in enumerate(columns):
             if name in OWN_NAMES - {"product"} or (name == "product" and "status" in columns):
                 continue
-            found = {it: n for it, n in Counter(_column(rows, place)).items() if test(it)}
+            words = Counter(it for it in _column(rows, place) if _WORD.search(it))
+            found = {it: n for it, n in words.items() if test(it)}
             # `--columns` may skip a column of one symbol, but must not mix several.
             if 4 * sum(found.values()) > len(rows) and (len(found) > 1 or not options.columns):
                 columns = [UNUSED if it == "symbol" else it for it in columns]
@@ -124,13 +128,19 @@ def _of_the_index(names: list[str], table: Table, options: ReadOptions) -> list[
 
 
 def _with_stamp(names: list[str], table: Table, rows: _Rows) -> list[str]:
-    """pandas and R leave the column of times without a name."""
-    if not STAMPS.intersection(names):
-        for place, heading in enumerate(table.headings):
-            unnamed = re.fullmatch(r"|index|unnamed: 0|__index_level_0__", heading.lower())
-            if unnamed and _most(_column(rows, place), _is_written_stamp):
-                return [*names[:place], "time", *names[place + 1 :]]
-    return names
+    """The only column of times is the time, whatever it is called. Bare dates may be expiries."""
+    if STAMPS.intersection(names):
+        return names
+    found = []
+    for place, heading in enumerate(table.headings):
+        cells = _column(rows[:_ROWS_LOOKED_AT], place)
+        if _UNNAMED.fullmatch(heading):
+            is_time = _most(cells, _is_written_stamp if place == 0 else _is_spelled_stamp)
+        else:
+            is_time = names[place] not in OWN_NAMES and _most(cells, _is_spelled_stamp)
+            is_time = is_time and len(set(cells)) > 1 and any(map(has_time_of_day, cells))
+        found += [place] * is_time
+    return [*names[: found[0]], "time", *names[found[0] + 1 :]] if len(found) == 1 else names
 
 
 def _guess(
@@ -156,13 +166,14 @@ def _guess(
         names[0] = "time"
     names = with_symbols(names, rows, options)
     rest = [n for n, name in enumerate(names) if not name and cells[n] and n not in stamps]
-    numeric = [n for n in rest if _most(cells[n], is_number)]
+    numeric = [n for n in rest if not _most(cells[n], lambda cell: not is_number(cell))]
     mark = options.decimal or evident_mark(cell for n in numeric for cell in cells[n])
     numbers = [
         [rough_number(row[n], mark) or 0 for n in numeric] for row in rows if len(row) >= len(names)
     ]
     places = _price_places(numbers)
     prices = [[line[n] for n in places] for line in numbers]
+    prices = list(filter(all, prices)) or prices
     if stamps and _newest_first(cells[stamps[0]]):
         prices.reverse()
     meanings, is_sure = _price_names(prices, only_date_named)
@@ -221,6 +232,10 @@ def _newest_first(stamps: list[str]) -> bool:
 def _is_written_stamp(cell: str) -> bool:
     """Five digits may be a spreadsheet's date, but are more often a count."""
     return is_stamp(cell) and not re.match(r"\d{5}(\.|$)", cell)
+
+
+def _is_spelled_stamp(cell: str) -> bool:
+    return is_stamp(cell) and not is_number(cell)
 
 
 def _column(rows: _Rows, place: int) -> list[str]:

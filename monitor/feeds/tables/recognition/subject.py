@@ -29,8 +29,8 @@ _INDEX_RANGES = {
     2018: (2190, 3760),
     2021: (3490, 7000),
 }
-# Wide enough for a crash or a drill, and too narrow for SPY (a tenth) or the Dow (eight times).
-_MARGIN = 2.5
+# Wide enough for a crash, and too narrow for SPY, the Dow and, in most years, other indexes.
+_BELOW, _ABOVE = 0.65, 2
 _YEARLY_GROWTH_AFTER = (2025, 1.15)
 _VX_RANGE, _USUAL_VX_BELOW = (3.0, 250.0), 90
 _IDENTIFIERS = frozenset(
@@ -42,28 +42,40 @@ _MOST_OPEN_IN_A_WEEKLY = 10_000
 _FIRST_WEEKLY_YEAR, _LONGEST_WEEKLY_DAYS = 2015, 70
 
 
-def identify(sample: Sample, kind: type[Layout], reading: Reading) -> tuple[type[Layout], str]:
-    """Fills in `reading`. Returns the kind, which the subject may change, and the subject."""
+def identify(sample: Sample, kind: type[Layout], reading: Reading) -> str:
+    """Fills in `reading`. Returns the subject, and what showed it, in words."""
     flag = sample.options.symbol
     if kind is Events:
         reading.symbol = None if sample.has("symbol") else _flag_for_events(sample, reading)
-        return kind, ""
+        return ""
     if any(map(CBOE_MONTH.fullmatch, sample.symbols)):
-        return kind, _cboe_product(sample, reading)
+        return _cboe_product(sample, reading)
     if sample.symbols or (sample.has("symbol") and not flag) or not sample.lines:
         reading.symbol = flag
-        return kind, _by_column(sample, kind, reading)
+        return _by_column(sample, kind, reading)
     _refuse_mixture(sample)
     reading.symbol, why = _without_column(sample, kind)
     if sample.is_index(reading.symbol):
-        if kind is Quotes and not sample.has("price", "value"):
+        if kind is Quotes:
             raise sample.problem(f"has bids and asks, which the S&P 500 ({why}) has not")
-        return Ticks if kind is Quotes else kind, f" of the S&P 500 ({why})"
+        return f" of the S&P 500 ({why})"
     contract = sample.contract(reading.symbol)
     name = contract.label if contract else reading.symbol
     _check_future(sample, kind, name, why)
     _remark_on_scale(sample, reading.symbol, sample.prices(*_PRICES))
-    return kind, f" of {name} ({why})"
+    return f" of {name} ({why})"
+
+
+def is_index_with_sides(sample: Sample) -> bool:
+    """Some vendors give the index a bid and an ask, as they do everything else."""
+    if not sample.prices("price", "value", "close"):
+        return False
+    if sample.symbols:
+        return all(map(sample.is_index, sample.symbols))
+    flag = sample.options.symbol
+    if flag and (not sample.options.among_others or "symbol" in sample.options.own_flags):
+        return sample.is_index(flag)
+    return not sample.prices("bid", "ask") or file_names.symbols_in_name(sample) == [INDEX]
 
 
 def likely_contract(sample: Sample, root: str | None = None) -> str | None:
@@ -171,9 +183,7 @@ def _claims(sample: Sample, kind: type[Layout]) -> tuple[list[str], str]:
         return labels[:1], "by its header"
     claims = file_names.symbols_in_name(sample)
     if kind is Quotes or sample.has("settle"):
-        claims = [VX if it == "VIX" else it for it in claims]
-        if any(_root(sample, it) for it in claims) or not sample.has("price", "value"):
-            claims = [it for it in claims if it != INDEX]
+        claims = [VX if it == "VIX" else it for it in claims if it != INDEX]
         roots = {contract.root for contract in filter(None, map(sample.contract, claims))}
         claims = [it for it in claims if it not in roots]
     return list(dict.fromkeys(claims)), "by its name"
@@ -261,7 +271,8 @@ def _cboe_product(sample: Sample, reading: Reading) -> str:
     claims = [own] if own else file_names.symbols_in_name(sample)
     contract = next(filter(None, map(sample.contract, claims)), None)
     expires = None if own else file_names.expiry_in_name(sample)
-    reading.product = MINI_VX if MINI_VX in claims else VX
+    product = None if own else file_names.cboe_product(sample)
+    reading.product = product or (MINI_VX if MINI_VX in claims else VX)
     if contract:
         reading.product = contract.symbol.partition("/")[0]
     elif expires:
@@ -269,10 +280,12 @@ def _cboe_product(sample: Sample, reading: Reading) -> str:
     months = filter(None, map(CBOE_MONTH.fullmatch, sample.symbols))
     found = (sample.contract(f"{reading.product}/{month[1]}{month[2]}") for month in months)
     contracts = list(filter(None, found))
+    if not _fits(sample, reading.product, prices := sample.prices("settle")):
+        raise _wrong_size(sample, reading.product, "by its lines", prices)
     if len(contracts) != 1:
         return f" of {reading.product}"
     expiries = Expiries(Calendar(options.policy.calendar))
-    contract_is_named = bool(contract or expires)
+    contract_is_named = bool(contract or expires or product not in (None, VX))
     contract = Daily(reading, sample.read, options).expiring(contracts[0], expires)
     if not contract_is_named and _may_be_weekly(sample, contract, expiries):
         raise sample.problem(
@@ -367,7 +380,7 @@ def _fits(sample: Sample, symbol: str, prices: list[float]) -> bool:
         ranges = [_index_range(sample)]
         # A drill may have any date, and any close that suits its values.
         if close := sample.options.prior_close:
-            ranges.append((close / POINT / 2, close / POINT * 2))
+            ranges.append((close / POINT * _BELOW, close / POINT * _ABOVE))
     else:
         return True
     inside = sum(any(low <= price <= high for low, high in ranges) for price in prices)
@@ -379,7 +392,7 @@ def _index_range(sample: Sample) -> tuple[float, float]:
     first, last = (max(y for y in _INDEX_RANGES if y <= it) for it in (min(years), max(years)))
     since, growth = _YEARLY_GROWTH_AFTER
     highest = _INDEX_RANGES[last][1] * growth ** max(0, max(years) - since)
-    return _INDEX_RANGES[first][0] / _MARGIN, highest * _MARGIN
+    return _INDEX_RANGES[first][0] * _BELOW, highest * _ABOVE
 
 
 def _wrong_size(sample: Sample, symbol: str, why: str, prices: list[float]) -> Exception:

@@ -1,13 +1,15 @@
 """One sheet of an Excel workbook."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import IO, Any
 
-from monitor.feeds.input_file import Chunks
+from monitor.feeds.input_file import CHUNK_BYTES, Chunks
 from monitor.feeds.options import FileProblem, ReadOptions, Row, Rows
 from monitor.feeds.tables.saved_as.common import BATCH_ROWS, check_size, library, line_of, stored
 from monitor.feeds.tables.table import MAX_COLUMNS, MAX_TITLE_LINES, Table
@@ -15,11 +17,20 @@ from monitor.feeds.tables.table import MAX_COLUMNS, MAX_TITLE_LINES, Table
 MAX_UNPACKED_BYTES = 200_000_000
 # Excel's own limit.
 _MAX_ROWS = 1 << 20
+# A formula whose result is empty text is marked t="str".
+_UNSAVED_FORMULA = re.compile(
+    rb'<c (?![^>]{0,200}t="str")[^>]{0,200}><f[^>]{0,200}>[^<]{0,500}</f>(<v ?/>|<v></v>)?</c>'
+)
 
 
 def workbook_lines(chunks: Chunks, name: str, options: ReadOptions) -> Rows:
     with stored(chunks, name, MAX_UNPACKED_BYTES) as copy:
         _check_parts(copy, name)
+        if _has_unsaved_formula(copy):
+            raise FileProblem(
+                f"{name} has formulas whose results were not saved. Open it in a spreadsheet "
+                "program and save it again"
+            )
         openpyxl = library("openpyxl", "excel", name)
         # It warns of styles and extensions that it passes over.
         warnings.filterwarnings("ignore", module="openpyxl")
@@ -49,6 +60,20 @@ def _check_parts(copy: IO[bytes], name: str) -> None:
             "unpack it, or save it as CSV or .xlsx"
         )
     check_size(sum(part.file_size for part in parts), MAX_UNPACKED_BYTES, name)
+
+
+def _has_unsaved_formula(copy: IO[bytes]) -> bool:
+    """Such a cell would be read as empty, and an empty side is an absent one."""
+    # Damage is named when the workbook is read.
+    with suppress(Exception), zipfile.ZipFile(copy) as archive:
+        for part in (it for it in archive.namelist() if it.startswith("xl/worksheets/")):
+            with archive.open(part) as xml:
+                tail = b""
+                while chunk := xml.read(CHUNK_BYTES):
+                    if _UNSAVED_FORMULA.search(tail + chunk):
+                        return True
+                    tail = chunk[-1000:]
+    return False
 
 
 def _sheet(sheets: list[Any], name: str, options: ReadOptions) -> Any:
