@@ -33,7 +33,11 @@ def tiny_chunks():
     """So that a few records are enough to leave some fetched but not yet decoded."""
     with (
         patch.multiple(
-            "monitor.journal.input_partition", _CHUNK_BYTES=1, _ENOUGH_EVENTS=2, _CHUNKS_AHEAD=2
+            "monitor.journal.input_partition",
+            _CHUNK_BYTES=1,
+            _ENOUGH_EVENTS=2,
+            _ENOUGH_QUOTES=2,
+            _CHUNKS_AHEAD=2,
         ),
         patch.multiple("monitor.daemon.inputs", _EVENTS_PER_STEP=4, _LEAST_EACH=2),
     ):

@@ -114,6 +114,9 @@ def test_what_was_sent_survives_a_kill_and_the_day_verifies(kafka, prefix, tmp_p
         assert vx_decisions(topics.wait("decisions"))[0].endswith("halt price_move_1")
     verdict = haltmon("audit", "verify", DAY, *flags, "--json")
     assert json.loads(verdict.stdout)["confirmed"]["decision"] == 1, verdict
+    archive = tmp_path / "day.zip"
+    written = haltmon("audit", "archive", DAY, "-o", archive, *flags)
+    assert haltmon("audit", "verify", "--archive", archive).returncode == 0, written
     shown = haltmon("preview", "--config", config, "--kafka", kafka.bootstrap, "--limit", "2")
     assert shown.stdout.splitlines()[-1].endswith(
         '"ts":"2015-12-09T08:00:02.000000000Z","symbol":"VX/Z5","bid":"22.50","ask":"22.55"}'
