@@ -121,6 +121,7 @@ def build() -> dashboard.Dashboard:
             "Doubtful events",
             "Running totals: crossed or empty books, values out of scale, and events out of order.",
             {"{{reason}}": current("doubtful_events", by="reason")},
+            "short",
         ),
         _against_triggers(
             "Front month against its thresholds",
