@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from monitor.market.errors import InvalidInput, shown
 
@@ -39,6 +40,7 @@ def parse_price(value: object, name: str = "price", *, signed: bool = False) -> 
     return price
 
 
+@lru_cache(maxsize=1024)
 def price_text(price: Price) -> str:
     """At least two decimals, and no more than the price needs."""
     points, fraction = divmod(abs(price), POINT)

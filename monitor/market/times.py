@@ -123,5 +123,6 @@ def clock_text(ts: int) -> str:
     return f"{in_chicago(ts):%H:%M:%S} CT"
 
 
+@lru_cache(maxsize=1024)
 def chicago_ns(day: date, at: time) -> int:
     return int(datetime.combine(day, at, CHICAGO).timestamp()) * SECOND

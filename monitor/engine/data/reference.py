@@ -1,6 +1,7 @@
 """Settlements, index closes and Market Decline levels: the prices that moves are measured from."""
 
 import datetime
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from monitor.engine.bounds import is_in_scale
@@ -26,6 +27,7 @@ class DayLevels(NamedTuple):
     evidence: Evidence
 
 
+@lru_cache(maxsize=16)
 def levels_from(close: Price) -> Levels:
     first, second, third = (percent_of(close, percent, CENT) for percent in LEVEL_PERCENTS)
     return first, second, third

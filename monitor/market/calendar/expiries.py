@@ -1,6 +1,7 @@
 """Final settlement dates, the front month and the customary primary E-mini."""
 
 from datetime import date, time, timedelta
+from functools import lru_cache
 
 from monitor.market.calendar.business_days import Calendar
 from monitor.market.calendar.schedule import schedule_for
@@ -37,6 +38,9 @@ class Expiries:
     def __init__(self, calendar: Calendar) -> None:
         self._calendar = calendar
         self._trading_ends: dict[Contract, int] = {}
+        # Each step of the engine asks many times about one instant.
+        self.front_month = lru_cache(maxsize=4)(self._front_month)
+        self.customary_emini = lru_cache(maxsize=4)(self._customary_emini)
 
     def final_settlement_date(self, contract: Contract) -> date:
         """Rule 1202(b). A weekly's number counts its year's Wednesdays, less January 1."""
@@ -58,7 +62,7 @@ class Expiries:
             )
         return self._trading_ends[contract]
 
-    def front_month(self, ts: int) -> Contract:
+    def _front_month(self, ts: int) -> Contract:
         now = in_chicago(ts)
         contract = Contract(VX, now.year, now.month)
         return contract if ts < self.trading_ends(contract) else months_later(contract, 1)
@@ -69,7 +73,7 @@ class Expiries:
             day = self._calendar.previous_stock_day(day)
         return chicago_ns(day, _STOCKS_OPEN)
 
-    def customary_emini(self, ts: int) -> Contract:
+    def _customary_emini(self, ts: int) -> Contract:
         """The nearest quarterly, until it rolls at 08:30 on a day shortly before its expiry."""
         contract = _quarters_emini(ts)
         friday = _third_friday(contract)
