@@ -24,22 +24,21 @@ if TYPE_CHECKING:
 
 FilesArgument = Annotated[
     list[str],
-    typer.Argument(metavar="FILE", help="JSON, CSV, DBN, Excel or Parquet. - is standard input."),
+    typer.Argument(
+        metavar="FILE",
+        help="JSON, CSV, DBN, Excel or Parquet. - is standard input. A flag from --tz on can be "
+        "given for one file alone, as in --tz spx.csv=America/New_York.",
+    ),
 ]
 
 _T = TypeVar("_T")
 
 
-_FOR_ONE_FILE = "What a file does not say. FILE=VALUE is for that file alone"
 _Given = list[str] | None
 
 
 def _flag(metavar: str, help_text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help_text)
-
-
-def _file_flag(metavar: str, help_text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help_text, rich_help_panel=_FOR_ONE_FILE)
 
 
 @dataclass(frozen=True)
@@ -60,39 +59,37 @@ class FileFlags:
         bool, typer.Option("--sort", help="Read each file whole, and sort it by time.")
     ] = False
     tz: Annotated[
-        _Given, _file_flag("ZONE", "The zone of times that have none.", "--tz", "--timezone")
+        _Given, _flag("ZONE", "The zone of times that have none.", "--tz", "--timezone")
     ] = None
     symbol: Annotated[
         _Given,
-        _file_flag("SYMBOL", "The contract, or SPX, for a file that names none.", "--symbol"),
+        _flag("SYMBOL", "The contract, or SPX, for a file that names none.", "--symbol"),
     ] = None
-    date: Annotated[_Given, _file_flag("DATE", "The date, for a file that has none.", "--date")] = (
-        None
-    )
+    date: Annotated[_Given, _flag("DATE", "The date, for a file that has none.", "--date")] = None
     columns: Annotated[
-        _Given, _file_flag("NAMES", "Columns in order, such as time,symbol,bid,ask; - skips one.")
+        _Given, _flag("NAMES", "Columns in order, such as time,symbol,bid,ask; - skips one.")
     ] = None
-    sheet: Annotated[_Given, _file_flag("NAME", "The sheet of a workbook.")] = None
-    date_order: Annotated[_Given, _file_flag("mdy|dmy|ymd", "How to read 03/09/2020.")] = None
-    time_unit: Annotated[_Given, _file_flag("s|ms|us|ns", "The unit of numeric times.")] = None
+    sheet: Annotated[_Given, _flag("NAME", "The sheet of a workbook.")] = None
+    date_order: Annotated[_Given, _flag("mdy|dmy|ymd", "How to read 03/09/2020.")] = None
+    time_unit: Annotated[_Given, _flag("s|ms|us|ns", "The unit of numeric times.")] = None
     repeated_hour: Annotated[
         _Given,
-        _file_flag("first|second", "Which 01:30 is meant on the night that the clocks go back."),
+        _flag("first|second", "Which 01:30 is meant on the night that the clocks go back."),
     ] = None
-    decimal: Annotated[_Given, _file_flag("point|comma", "The decimal mark.")] = None
+    decimal: Annotated[_Given, _flag("point|comma", "The decimal mark.")] = None
     price_scale: Annotated[
-        _Given, _file_flag("N", "What to divide prices by, if they lack their decimal point.")
+        _Given, _flag("N", "What to divide prices by, if they lack their decimal point.")
     ] = None
-    empty_side: Annotated[
-        _Given, _file_flag("absent|unchanged", "What an empty bid or ask means.")
-    ] = None
-    encoding: Annotated[
-        _Given, _file_flag("NAME", "The code page of a file that is not Unicode.")
-    ] = None
+    empty_side: Annotated[_Given, _flag("absent|unchanged", "What an empty bid or ask means.")] = (
+        None
+    )
+    encoding: Annotated[_Given, _flag("NAME", "The code page of a file that is not Unicode.")] = (
+        None
+    )
     bar_minutes: Annotated[
-        _Given, _file_flag("N", "A bar's length. By default, the step between stamps.")
+        _Given, _flag("N", "A bar's length. By default, the step between stamps.")
     ] = None
-    bar_stamp: Annotated[_Given, _file_flag("start|end", "Where in its bar a stamp lies.")] = None
+    bar_stamp: Annotated[_Given, _flag("start|end", "Where in its bar a stamp lies.")] = None
 
     def open(self, paths: list[str], policy: "Policy") -> "Files":
         from monitor.feeds.files import Files

@@ -219,6 +219,13 @@ REFUSALS = [
     ("VXZ5.csv", quotes("time,leg,bid,ask", "{iso},near,{b},{a}\n{iso},far,9,10"), "several"),
     ("VXZ5.csv", quotes("time,bid,ask", "{iso},2050.25,2050.5"), "prices of about 2,050"),
     ("data", quotes("time,symbol,bid,ask", "{iso},VX1!,{b},{a}\n{iso},VX2!,9,10"), "--alias"),
+    ("data", bars("time,name,value", "{iso},S&P MidCap 400,{c}"), "MidCap"),
+    (
+        "data",
+        "time,open,high,low,close,volume\n1449673200,2000,2001.25,1999.5,2000.75,900\n"
+        "1449673260,2000.75,2002,1998.25,1999,800",
+        "as the E-mini has",
+    ),
     ("vix15.csv", BARE_QUOTES, "names no month"),
     ("data", bars("time,close", "{iso},{c}", 0.4), "at about 772"),
     (
@@ -337,6 +344,11 @@ def test_a_users_own_names(run, tmp_path):
     config = '[vendors]\ncolumns = {Zeit = "time", Geld = "bid", Brief = "ask"}\nroots = {F = "VX"}'
     text = quotes("Zeit,Name,Brief,Geld", "{iso},FZ5,{a},{b}")
     assert run({"a": text}, *SETTLED, "--config", save(tmp_path, config, "c")).decisions == MOVE
+
+
+def test_swapped_sides_are_pointed_out(run):
+    files = {"a": PLAIN_QUOTES.replace("bid,ask", "ask,bid")}
+    assert run(files, *SETTLED, *advised(run(files, *SETTLED).err)).decisions == MOVE
 
 
 def test_prices_without_their_point(run):

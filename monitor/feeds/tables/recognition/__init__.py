@@ -23,7 +23,6 @@ from monitor.feeds.tables.recognition import dating, kinds, naming, subject
 from monitor.feeds.tables.recognition.sample import Sample
 from monitor.feeds.tables.table import SAMPLE_LINES, Table
 from monitor.market.times import MINUTE
-from monitor.market.vendors import INDEX
 
 _DATABENTO = frozenset({"rtype", "instrument_id", "ts_event"})
 
@@ -79,7 +78,8 @@ def _databento(sample: Sample, datasets: dict[str, Any]) -> tuple[Layout, str]:
 def _kind_text(layout: Layout, sample: Sample) -> str:
     reading = layout.reading
     symbols = [reading.symbol] if reading.symbol and not sample.symbols else sample.symbols
-    of_index = [sample.is_index(symbol or INDEX) for symbol in symbols] or [False]
+    known = [it for it in symbols if sample.is_index(it) or sample.contract(it)]
+    of_index = list(map(sample.is_index, known)) or [False]
     if isinstance(layout, Events):
         return f"{reading.event_type} events" if reading.event_type else "events"
     if isinstance(layout, Quotes):

@@ -22,6 +22,7 @@ from monitor.market.vendors import INDEX
 _PRICES = ("settle", "close", "value", "price")
 # Minutes into the day, in Chicago. The index is corrected for a while after the close.
 _OPEN, _CLOSE, _LAST_CORRECTION = 510, 900, 990
+_FRIDAY = 4
 _FEWEST_LINES = 10
 _LEAST_NIGHT_NS = 10 * HOUR
 # Headings of TradeStation and Cboe DataShop, which stamp a bar at its end, as NinjaTrader does.
@@ -199,7 +200,10 @@ def _check_one_a_day(sample: Sample, dated: list[tuple[datetime.date, Cells]]) -
 def _check_weekdays(sample: Sample, layout: Daily, days: list[datetime.date]) -> None:
     weekdays = Counter(day.weekday() for day in days)
     gaps = [(after - before).days for before, after in pairwise(days)]
-    if sample.has("open") and not sample.has("settle") and len(gaps) > 1 and min(gaps[:-1]) > 3:
+    # The last line of such a file is often today's.
+    steps = gaps[:-1] if len(gaps) > 2 else gaps
+    periodic = len(steps) > 1 and all(5 <= it <= 9 or 26 <= it <= 35 for it in steps)
+    if periodic and sample.has("open") and not sample.has("settle") and set(weekdays) != {_FRIDAY}:
         raise sample.problem(
             "has a line for each week or month, whose close is not of the day that it bears. "
             "Daily prices are needed"

@@ -43,7 +43,9 @@ def kind_of(sample: Sample, reading: Reading) -> type[Layout]:
             raise _unknown(sample, f"has two columns for {name}")
     timed = sample.has(*STAMPS)
     if timed and _has_own_types(sample):
-        return Quotes if _is_partial(sample) else Events
+        _check_sides(sample)
+        partial = sample.options.empty_side == "unchanged" and sample.has("bid")
+        return Quotes if partial else Events
     _refuse_what_no_rule_reads(sample)
     if not timed:
         if sample.has("settle") or (sample.has(*_PRICED) and sample.has("symbol")):
@@ -55,7 +57,7 @@ def kind_of(sample: Sample, reading: Reading) -> type[Layout]:
     if sample.has("bid") and sample.has("ask"):
         if daily:
             raise _unknown(sample, "has quotes with dates, and no column of times that is known")
-        _is_partial(sample)
+        _check_sides(sample)
         return Quotes
     if sample.has("bid", "ask"):
         raise _unknown(sample, "has a column for only one of the bid and the ask")
@@ -122,10 +124,17 @@ def _refuse_what_no_rule_reads(sample: Sample) -> None:
             )
 
 
-def _is_partial(sample: Sample) -> bool:
-    """Whether an empty side means no change. No real book flips from bids alone to asks alone."""
-    if sample.options.empty_side or not (sample.has("bid") and sample.has("ask")):
-        return sample.options.empty_side == "unchanged" and sample.has("bid")
+def _check_sides(sample: Sample) -> None:
+    """No real book stays crossed, or flips from bids alone to asks alone."""
+    books = [(sample.price(it, "bid"), sample.price(it, "ask")) for it in sample.lines]
+    crossed = [bid > ask for bid, ask in books if bid and ask]
+    if len(crossed) > 1 and 2 * sum(crossed) > len(crossed):
+        sample.options.note(
+            f"{sample.table.name} has bids above its asks, which are no market. If the two are "
+            f"swapped, give {sample.columns_flag(bid='ask', ask='bid')}"
+        )
+    if sample.options.empty_side:
+        return
     last: dict[str | None, tuple[bool, bool]] = {}
     flips = 0
     for cells in sample.lines:
@@ -138,7 +147,6 @@ def _is_partial(sample: Sample) -> bool:
             f"change, give {sample.options.flag('empty-side', 'unchanged')}. If it means that "
             "there is none, give absent in its place"
         )
-    return False
 
 
 def _is_daily(sample: Sample) -> bool:

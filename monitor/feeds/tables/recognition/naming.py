@@ -74,7 +74,9 @@ def own_columns(table: Table, rows: _Rows, options: ReadOptions) -> tuple[list[s
 def advice(table: Table, rows: _Rows, options: ReadOptions) -> str:
     """The flags for the likeliest reading of the values, for the user to check."""
     guess, _ = _guess(rows, options)
-    if not PRICES.intersection(guess) or not STAMPS.intersection(guess):
+    # Bars of bids and of asks, side by side, look like any other bars.
+    of_sides = "open" in guess and any("bid" in it.lower() for it in table.headings)
+    if of_sides or not PRICES.intersection(guess) or not STAMPS.intersection(guess):
         return f"Name them in order, as in {options.flag('columns', 'time,symbol,bid,ask')}"
     flags = options.flag("columns", columns_text(guess))
     sample = Sample(table, rows, guess, list, options)
@@ -209,7 +211,8 @@ def _price_names(prices: list[list[float]], only_date_named: bool) -> tuple[list
             if swapped <= as_is if only_date_named else len(bars) > 2 and swapped < 0.8 * as_is:
                 first, last = last, first
             names = [dict(zip((first, high, low, last), _BAR, strict=True))[n] for n in places]
-            return names, names == (_ALPHABETICAL if only_date_named else _BAR)
+            is_sure = names == (_ALPHABETICAL if only_date_named else _BAR)
+            return names if is_sure or width == 4 else [], is_sure
     for place in reversed(range(width - 1)):
         if _most(prices, lambda line, n=place: line[n] < line[n + 1]):
             return [*[UNUSED] * place, "bid", "ask"], False

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 from statistics import median
 
-from monitor.feeds.tables.columns import OWN_NAMES, names_index
+from monitor.feeds.tables.columns import OWN_NAMES, names_index, plain_heading
 from monitor.feeds.tables.daily import CBOE_MONTH, Daily
 from monitor.feeds.tables.intraday import Bars, Events, Quotes, Ticks
 from monitor.feeds.tables.layout import Layout, Reading
@@ -14,6 +14,7 @@ from monitor.feeds.tables.recognition import file_names
 from monitor.feeds.tables.recognition.sample import ANY_TIME, Sample
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.prices import POINT
+from monitor.market.stamps import is_stamp
 from monitor.market.symbols import EMINI, MINI_VX, VX, Contract, product_without_month
 from monitor.market.times import in_chicago
 from monitor.market.vendors import INDEX, bare
@@ -33,11 +34,14 @@ _INDEX_RANGES = {
 _BELOW, _ABOVE = 0.65, 2
 _YEARLY_GROWTH_AFTER = (2025, 1.15)
 _VX_RANGE, _USUAL_VX_BELOW = (3.0, 250.0), 90
+_DESCRIPTIONS = frozenset(
+    {"name", "description", "code", "series", "asset", "index", "index_name", "security_name"}
+)
 _IDENTIFIERS = frozenset(
     {"instrument_id", "security_id", "sec_id", "secid", "conid", "con_id", "symbol_id", "permno"}
     | {"contract_id", "month", "delivery_month", "tenor", "isin", "figi"}
 )
-# A front monthly has had more than this open since weeklies were first listed, and no weekly has.
+# A monthly near its expiry has far more contracts open than this, and a weekly far fewer.
 _MOST_OPEN_IN_A_WEEKLY = 10_000
 _FIRST_WEEKLY_YEAR, _LONGEST_WEEKLY_DAYS = 2015, 70
 
@@ -223,16 +227,22 @@ def _check_assumed_index(sample: Sample, prices: list[float]) -> None:
     """Nothing names it, so nothing may speak against it."""
     options = sample.options
     if not _fits(sample, INDEX, prices):
-        likely = likely_contract(sample)
+        remedy = f"Leave it out or, if it is, give {options.flag('symbol', INDEX, alone=True)}"
+        if likely := likely_contract(sample):
+            remedy = f"Say what it is, as in {options.flag('symbol', likely)}"
         raise sample.problem(
-            f"names no symbol, and at about {median(prices):,.2f} it is not the S&P 500. Say what "
-            f"it is, as in {options.flag('symbol', likely or INDEX, alone=not likely)}"
+            f"names no symbol, and at about {median(prices):,.2f} it is not the S&P 500. {remedy}"
             + _scale_advice(sample, INDEX, prices)
         )
     figures = {it for name in ("open", "high", "low", *_PRICES) for it in sample.prices(name)}
-    if symbol := file_names.unknown_symbol_in_name(sample):
+    fractions = {it % 1 for it in figures}
+    # A few made-up prices may be round too, but they seldom come with a volume.
+    enough = len(figures) >= (6 if sample.prices("volume") else 20)
+    if other := _other_name(sample):
+        doubt = f"is of {other}"
+    elif symbol := file_names.unknown_symbol_in_name(sample):
         doubt = f"seems by its name to be of {symbol}"
-    elif len(figures) >= 20 and {it % 1 for it in figures} == {0, 0.25, 0.5, 0.75}:
+    elif enough and fractions <= {0, 0.25, 0.5, 0.75} and fractions & {0.25, 0.75}:
         doubt = "has prices in quarter points, as the E-mini has"
     elif any(sample.prices(it) for it in sample.columns if it in ("open_int", "open_interest")):
         doubt = "has open interest, as a future has"
@@ -242,6 +252,17 @@ def _check_assumed_index(sample: Sample, prices: list[float]) -> None:
         f"{doubt}, and that is not the S&P 500 index. Leave it out or, if it is the index, "
         f"give {options.flag('symbol', INDEX, alone=True)}"
     )
+
+
+def _other_name(sample: Sample) -> str | None:
+    """From a column of descriptions, one that is not the S&P 500's."""
+    for place, heading in enumerate(sample.table.headings):
+        if plain_heading(heading) in _DESCRIPTIONS:
+            for row in sample.rows:
+                text = row[place] if place < len(row) else ""
+                if any(map(str.isalpha, text)) and not is_stamp(text) and not sample.is_index(text):
+                    return f"{text[:40]} by its {sample.heading(place)}"
+    return None
 
 
 def _check_future(sample: Sample, kind: type[Layout], name: str, why: str) -> None:

@@ -17,6 +17,8 @@ from monitor.feeds.tables.table import MAX_COLUMNS, MAX_TITLE_LINES, Table
 MAX_UNPACKED_BYTES = 200_000_000
 # Excel's own limit.
 _MAX_ROWS = 1 << 20
+# A stray cell far to the right must not widen every row after it.
+_MAX_GAP = 50
 # A formula whose result is empty text is marked t="str".
 _UNSAVED_FORMULA = re.compile(
     rb'<c (?![^>]{0,200}t="str")[^>]{0,200}><f[^>]{0,200}>[^<]{0,500}</f>(<v ?/>|<v></v>)?</c>'
@@ -43,7 +45,8 @@ def workbook_lines(chunks: Chunks, name: str, options: ReadOptions) -> Rows:
         except FileProblem:
             raise
         except Exception as error:  # The zip, XML and workbook libraries each have their own.
-            raise FileProblem(f"{name} is a damaged workbook: {error}") from None
+            cause = str(error.__cause__ or error).partition("\n")[0][:200]
+            raise FileProblem(f"{name} is a damaged workbook: {cause}") from None
 
 
 def _check_parts(copy: IO[bytes], name: str) -> None:
@@ -113,7 +116,7 @@ def _rows(sheet: Any, limit: int) -> Iterator[Row]:
         cells = list(map(_text, values[:MAX_COLUMNS]))
         if any(cells) or number == _MAX_ROWS + 1:
             # A row does not store its last cells if they are empty.
-            width = max(width, len(cells))
+            width = max(width, min(len(cells), _MAX_GAP + sum(map(bool, cells))))
             yield number, line_of(cells + [""] * (width - len(cells)))
 
 
