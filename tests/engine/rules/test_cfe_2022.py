@@ -52,3 +52,22 @@ def test_each_contract_has_its_own_limits_rounded_half_up(day):
 def test_there_is_nothing_to_waive_or_set(day):
     assert not day.command("01:00", "waive", rule="price_move")["applied"]
     assert not day.command("01:00", "set_thresholds", first=3)["applied"]
+
+
+@pytest.mark.parametrize(("symbol", "limit"), [("VX/F3", "51.00"), ("VX44/X2", "34.00")])
+def test_a_newly_listed_contract_takes_the_settlement_of_the_nearest(symbol, limit):
+    day = Timeline("2022-10-05", rules="cfe-2022")
+    for other, price in (("VX/V2", 20), ("VX/X2", 25), ("VX/Z2", 30)):
+        day.settle("eve 16:30", price, other)
+    day.quote("01:00", 60, None, symbol)
+    assert [each["evidence"]["limit"] for each in day.alerts("price_limit")] == [limit]
+
+
+def test_the_desk_changes_or_drops_the_price_limits():
+    day = Timeline("2022-10-05", rules="cfe-2022").settle("eve 16:30", 20, "VX/V2")
+    day.command("01:00", "set_price_limits", on=False)
+    day.quote("01:01", 35, None, "VX/V2")
+    assert day.alerts("price_limit") == []
+    day.command("01:02", "set_price_limits", above=50)
+    assert [each["evidence"]["limit"] for each in day.alerts("price_limit")] == ["30.00"]
+    assert len(day.alerts("discretion")) == 2

@@ -131,7 +131,7 @@ def test_a_near_miss_is_a_warning_that_no_halt_followed(tmp_path):
 
 CALM = {
     "price_move": [SETTLEMENT, quote("01:00", 17)],
-    "emini_limit": [NORMAL],
+    "emini_limit": [NORMAL | {"ts": SETTLEMENT["ts"]}],
     "market_decline": [CLOSE, index("09:00", 2001)],
 }
 
