@@ -98,10 +98,10 @@ def test_check_names_why_it_cannot_connect(broker, tmp_path, changes, cause):
     assert env["HALTMON_KAFKA__PASSWORD"] not in result.stdout + result.stderr
 
 
-def unsigned_token(seconds):
+def unsigned_token(seconds, user="haltmon"):
     parts = (
         {"alg": "none"},
-        {"sub": "haltmon", "iat": time.time() - 60, "exp": time.time() + seconds},
+        {"sub": user, "iat": time.time() - 60, "exp": time.time() + seconds},
     )
     encoded = (base64.urlsafe_b64encode(json.dumps(part).encode()).rstrip(b"=") for part in parts)
     return b"%b.%b." % tuple(encoded)
@@ -157,15 +157,17 @@ def test_with_oauth_it_leads_on_past_a_tokens_end(broker, token_server, prefix, 
 
 @pytest.mark.parametrize(
     ("token_seconds", "cause"),
-    [(None, "status 401"), (-30, "refused the OAuth token"), (600, None)],
+    [(None, "status 401"), (-30, "the broker refused it"), (600, None)],
     ids=["wrong secret", "old token file", "good token file"],
 )
 def test_check_names_what_is_wrong_with_oauth(broker, token_server, tmp_path, token_seconds, cause):
     settings = oauth(broker, token_server, password="wrong")
     if token_seconds:
-        (path := tmp_path / "token").write_bytes(unsigned_token(token_seconds) + b"\r\n")
+        (path := tmp_path / "token").write_bytes(
+            unsigned_token(token_seconds, "ANONYMOUS") + b"\r\n"
+        )
         only_a_file = {"token_file": path, "username": None, "password": None}
         settings = credentials(broker, sasl_mechanism="OAUTHBEARER", **only_a_file)
     env = Daemon(tmp_path, **settings).env
     said = haltmon("check", "--json", "--kafka", broker.secure_bootstrap, env=env).stdout
-    assert cause in said if cause else "the daemon will create" in said
+    assert (cause or "the daemon will create") in said

@@ -130,7 +130,4 @@ async def _why_unreachable(options: dict[str, Any]) -> str:
         if isinstance(error, KafkaConnectionError):
             cause += "; does the listener expect TLS or SASL?"
         return f"cannot connect to Kafka at {address}: {cause}"
-    if "sasl_oauth_token_provider" in options:
-        # A broker refuses a token with a challenge, which aiokafka takes for success.
-        return f"cannot connect to Kafka at {address}: the broker refused the OAuth token"
     return f"cannot connect to Kafka at {address}; does the listener expect SASL?"

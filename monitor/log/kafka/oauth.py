@@ -4,8 +4,10 @@ import asyncio
 import re
 import ssl
 import time
+from typing import Any
 
 import httpx
+from aiokafka import conn
 from aiokafka.abc import AbstractTokenProvider
 from aiokafka.errors import KafkaError
 
@@ -21,7 +23,19 @@ _TOKEN = re.compile(r"[A-Za-z0-9._~+/-]+=*")
 
 class NoToken(KafkaError):  # type: ignore[misc]
     def __str__(self) -> str:
-        return f"no OAuth token: {self.args[0]}"
+        return f"no usable OAuth token: {self.args[0]}"
+
+
+class _Authenticator(conn.OAuthAuthenticator):  # type: ignore[misc]
+    """A broker refuses a token with a challenge (RFC 7628), which aiokafka takes for success."""
+
+    async def step(self, payload: bytes | None) -> Any:
+        if payload:
+            raise NoToken(f"the broker refused it: {payload[:200].decode(errors='replace')}")
+        return await super().step(payload)
+
+
+conn.OAuthAuthenticator = _Authenticator
 
 
 class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
