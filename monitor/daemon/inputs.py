@@ -1,6 +1,7 @@
 """All of an engine's input partitions: what has been fetched, and what may be applied."""
 
 import asyncio
+import time
 from collections.abc import Iterator, Sequence
 
 from monitor.daemon.outages import Outages
@@ -12,7 +13,10 @@ from monitor.log.merge import merged, releasable
 from monitor.market.times import NEVER
 
 # Any event may become a record, and a commit must stay small enough to meet its deadline.
-_EVENTS_PER_STEP, _LEAST_EACH = 10_000, 100
+_EVENTS_PER_STEP, _LEAST_EACH = 10_000, 10
+# Nothing else runs during a step. One that took seconds would cost the instance its lead before
+# it could commit, and then its successor too. So steps start small, and grow while they are quick.
+_FIRST_STEP_EVENTS, _STEP_SECONDS = 100, 0.1
 # So that a flood of findings cannot make a halt wait.
 _WORKER_EVENTS_PER_STEP = 200
 _BRIEF_WAIT_SECONDS = 0.01
@@ -25,6 +29,7 @@ class Inputs:
         self._reader, self._run, self._max_ahead_ns = reader, run, max_ahead_ns
         self.partitions: list[Input] = []
         self._fetching: asyncio.Task[None] | None = None
+        self._step_events = min(_FIRST_STEP_EVENTS, _EVENTS_PER_STEP)
         self._outages = Outages(reader, run.checkpoint, on_wall=max_ahead_ns is not None)
         # On the event clock: those that may hold earlier events than what has been fetched.
         self._unconfirmed: set[TopicPartition] = set()
@@ -151,12 +156,21 @@ class Inputs:
         ]
 
     def batches(self) -> Iterator[Batch]:
-        """What can be applied now."""
-        most = max(_LEAST_EACH, _EVENTS_PER_STEP // (sum(bool(e.queue) for e in self._market) or 1))
+        """What can be applied now. The time that the caller takes sizes the next step."""
+        most = max(
+            _LEAST_EACH, self._step_events // (sum(bool(e.queue) for e in self._market) or 1)
+        )
         queues = [each.queue.head(most) for each in self._market]
         unsure = self._unconfirmed - self._outages.given_up
         unread = [e.has_unread or len(e.queue) > most or e.tp in unsure for e in self._market]
-        yield from _batch(self._market, releasable(queues, unread))
+        is_cut_short = any(len(each.queue) > most for each in self._market)
+        counts, started = releasable(queues, unread), time.perf_counter()
+        yield from _batch(self._market, counts)
+        seconds = time.perf_counter() - started
+        if seconds > _STEP_SECONDS:
+            self._step_events = max(_LEAST_EACH, int(sum(counts) * _STEP_SECONDS / seconds))
+        elif is_cut_short and any(counts) and seconds < _STEP_SECONDS / 2:
+            self._step_events = min(2 * self._step_events, _EVENTS_PER_STEP)
 
     def worker_batches(self) -> Iterator[Batch]:
         """What workers have passed on, once no other input waits: it may move the clock."""

@@ -17,7 +17,7 @@ from monitor.market.times import MINUTE, SECOND
 
 SENIOR = {"type": "command", "user": "senior-1", "role": "senior"}
 FIRST_DAY = date(2015, 1, 5)
-CHUNK_EVENTS = 12
+CHUNK_EVENTS = 3
 CHUNK_SECONDS = {"event": 0.1, "wall": 0.3}
 # The feed keeps its place in a topic of its own, which it gives this name of the daemon's.
 PROGRESS = "deliveries"
@@ -60,7 +60,7 @@ def drills(seed):
         halt |= {"product": rng.choice(["VX", "VXM"]), "id": f"drill-{number}"}
         yield "commands", "desk", {**SENIOR, "ts": time.time_ns(), **halt}
         for _ in range(CHUNK_EVENTS - 1):
-            ts = time.time_ns() + rng.choices([0, -2, 8, 3600], [30, 2, 2, 0.1])[0] * SECOND
+            ts = time.time_ns() + rng.choices([0, -2, 8, 3600], [20, 3, 3, 0.5])[0] * SECOND
             if rng.random() < 0.3:
                 yield "emini", "", {"type": "emini_state", "ts": ts, "state": "normal"}
             else:

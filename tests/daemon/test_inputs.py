@@ -2,6 +2,7 @@
 
 import heapq
 import json
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -135,3 +136,21 @@ async def test_the_journal_repeats_the_order_of_a_live_run(log, random):
     await rerun.repeat(json.loads(json.dumps(entry)))
     assert (again.applied, again.raw) == (live.applied, live.raw)
     assert len(live.applied) == sum(len(record) for tp in log for record in tp)
+
+
+@pytest.mark.parametrize(("event_seconds", "largest"), [(0.002, 100), (0.000_001, 3200)])
+async def test_steps_stay_brief_however_long_an_event_takes(event_seconds, largest):
+    reader, run = ListReader(([], [[0] * 8000], []), lambda: 1), Recording()
+    now, sizes = 0, []
+    with (
+        patch("monitor.daemon.inputs._EVENTS_PER_STEP", 10_000),
+        patch("monitor.daemon.inputs.time", SimpleNamespace(perf_counter=lambda: now)),
+    ):
+        inputs = Inputs(reader, run)
+        while not inputs.reached(await inputs.learn_ends()):
+            await inputs.fetch(0)
+            for batch in inputs.batches():
+                sizes.append(len(batch.events))
+                now += len(batch.events) * event_seconds
+    assert (sum(sizes), max(sizes)) == (8000, largest)
+    assert max(sizes[1:]) * event_seconds <= 0.1
