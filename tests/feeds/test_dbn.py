@@ -82,6 +82,21 @@ def test_a_market_event_is_a_pause_until_trading_resumes(tmp_path):
     assert states(LIMITS, *FALL[:2], stop, start) == ["paused", "limit_offered"]
 
 
+@pytest.mark.parametrize(
+    ("reopens", "books", "decisions"),
+    [
+        ("02:00:10", [FALL[0]], []),
+        ("02:02", [FALL[0]], ["02:00:30 halt emini_limit", "02:02:00 resume emini_limit"]),
+        ("02:02", FALL[:2], FALL_DECISIONS),
+    ],
+)
+def test_a_pause_whose_book_is_in_another_file(tmp_path, reopens, books, decisions):
+    stops = status("02:00", "PRE_OPEN", "MARKET_EVENT"), status(reopens, "TRADING", "NONE")
+    paths = save(tmp_path, dbn_file(LIMITS, *books, FALL[2]), "books"), tmp_path / "status"
+    save(tmp_path, dbn_file(*stops, schema="status"), "status")
+    assert replay(*paths).decisions == decisions
+
+
 def test_a_side_of_size_zero_is_absent_and_a_crossed_book_is_kept(tmp_path):
     books = book("01:00", 1899, 1900, sizes=(3, 0)), book("01:01", 2100, 1900)
     quotes = events_in(save(tmp_path, dbn_file(*books)))

@@ -42,6 +42,7 @@ _DATED = re.compile(r"\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}|\d{8}|[A-Za-z]{3}.*\d\d|^\d
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 _GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f]\d{3}){3,6}", re.ASCII)
 _EXPONENT = re.compile(r"\d\.(\d{1,30})[eE]\+?([01]?\d)", re.ASCII)
+_SIZES = {"bid": "bid_size", "ask": "ask_size"}
 _NUMBERS = PRICES | COUNTS
 
 
@@ -95,6 +96,7 @@ class CellReader:
         self._mark = options.decimal or evident_mark(numbers)
         self._mark_given, self._delimiter = bool(options.decimal), delimiter
         self._plain = lru_cache(maxsize=4096)(self._plain_number)
+        self._side = lru_cache(maxsize=4096)(self._plain_side)
 
     @property
     def zone(self) -> datetime.tzinfo | None:
@@ -141,11 +143,13 @@ class CellReader:
 
     def side(self, cells: Cells, name: str) -> str | None:
         """A bid or an ask. None where it is marked as absent, or its size is 0."""
-        if name not in cells or _NO_SIDE.fullmatch(cells[name]):
+        size = cells.get(_SIZES[name])
+        if name not in cells or (size and not size.strip("0.,")):
             return None
-        if (size := cells.get(f"{name}_size")) and not size.strip("0.,"):
-            return None
-        return self._plain(cells[name], name)
+        return self._side(cells[name], name)
+
+    def _plain_side(self, text: str, name: str) -> str | None:
+        return None if _NO_SIDE.fullmatch(text) else self._plain_number(text, name)
 
     def _plain_number(self, text: str, name: str) -> str:
         mark = self._mark

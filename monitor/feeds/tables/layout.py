@@ -21,7 +21,7 @@ from monitor.market.symbols import (
     parse_symbol,
     product_without_month,
 )
-from monitor.market.times import DAY
+from monitor.market.times import DAY, FIRST_YEAR, LAST_YEAR
 from monitor.market.vendors import INDEX, bare
 
 _CENT = Decimal("0.01")
@@ -108,6 +108,8 @@ class Layout(ABC):
         """A weekly's price must never pass for the monthly's."""
         if expires is None or contract.root != VX or contract.week:
             return contract
+        if not FIRST_YEAR <= expires.year <= LAST_YEAR:
+            raise InvalidInput(f"the expiration {expires} is outside {FIRST_YEAR} to {LAST_YEAR}")
         if abs((expires - Expiries(self.calendar).final_settlement_date(contract)).days) <= 2:
             return contract
         wednesday = expires + datetime.timedelta(days=2 - expires.weekday())

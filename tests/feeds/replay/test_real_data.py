@@ -52,6 +52,16 @@ def test_databento_files(sample_data, pattern, quotes, limits):
     assert [(it.symbol, it.low, it.high) for it in events if type(it) is EminiLimits] == [limits]
 
 
+def test_a_midweek_definition_leaves_the_nights_limits_alone(sample_data, tmp_path):
+    def offered(clock, ask):
+        return {"type": "quote", "ts": f"2024-05-09T{clock}:00Z", "symbol": "ESM4", "ask": ask}
+
+    limits = {"type": "emini_limits", "ts": "2024-05-08T20:01:00Z", "symbol": "ESM4", "low": 4850}
+    night = save(tmp_path, json_lines(limits, offered("06:00", 5200), offered("07:00", 4850)))
+    result = replay(night, sample_data / "dbn/midweek_definition_2024-05-09.dbn.zst")
+    assert result.decisions == ["02:00:00 halt emini_limit"]
+
+
 def test_cboe_files_supply_the_settlement(sample_data, tmp_path):
     paths = sorted((sample_data / "cboe").iterdir())
     assert {type(each) for each in events_in(*paths)} == {Settlement}

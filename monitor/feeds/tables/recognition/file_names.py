@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from monitor.feeds.tables.recognition.sample import Sample
 from monitor.market.symbols import EMINI, MINI_VX, MONTH_CODES, VX, product_without_month
-from monitor.market.times import in_chicago
+from monitor.market.times import in_chicago, parse_date
 from monitor.market.vendors import INDEX, NOT_THE_INDEX, bare
 
 _MONTH = f"[{MONTH_CODES}]"
@@ -87,7 +87,7 @@ def name_has(sample: Sample, word: str) -> bool:
 def date_in_name(sample: Sample) -> datetime.date | None:
     if match := _DATE.search(_name(sample)):
         with suppress(ValueError):
-            return datetime.date(*map(int, match.groups()))
+            return parse_date("-".join(match.groups()))
     return None
 
 
