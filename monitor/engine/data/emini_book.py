@@ -59,6 +59,9 @@ class EminiBook:
         if event.state != PAUSED:
             emini.readings[symbol] = EminiReading(event.ts, event.state, evidence, unnamed=unnamed)
             self._end_under_new_limits(symbol)
+            if ends_pause:
+                # The end of a pause says nothing of the book, which may reopen at its limit.
+                self.take_standing_quote(symbol, event.ts)
         elif self._move(symbol, Cause.PAUSE, event.ts, evidence):
             emini.readings[symbol].unnamed, emini.readings[symbol].from_pause = unnamed, True
             self.take_standing_quote(symbol, event.ts)
