@@ -10,7 +10,7 @@ from benchmarks.bench import PEERS, Bench, in_turns, peers_python
 from monitor.market.times import SECOND, parse_ts
 from tests.daemon_process import Daemon, Topics
 
-EVENTS = 400_000
+EVENTS = 800_000
 # What a producer that lingers for a few milliseconds collects from a busy feed.
 RECORDS_A_BATCH = 10
 _PATIENCE_SECONDS = 120
@@ -19,33 +19,30 @@ _PATIENCE_SECONDS = 120
 def run(bench: Bench) -> None:
     count, python = bench.sized(EVENTS), peers_python()
     topics = bench.topics().create(workload.PARTITIONS, ["vx", "databento"])
-    topics.create(1, ["reference", "vx.quix", "vx.faststream"]).send(
-        "reference", workload.SETTLEMENT
-    )
-    for name, events in (
-        ("vx", workload.quotes(count)),
-        ("databento", map(workload.as_databento, workload.quotes(count))),
-    ):
-        topic = f"{topics.prefix}.{name}"
-        workload.fill(bench.bootstrap, topic, workload.records(events), RECORDS_A_BATCH)
-    ours, mapped = f"{topics.prefix}.vx", f"{topics.prefix}.databento"
-    sources = json.dumps([workload.DATABENTO_SOURCE | {"topic": mapped}])
-    haltmon, peer = partial(_haltmon, bench, topics), partial(_peer, bench, count)
+    topics.create(1, ["reference", "vx.quix", "vx.faststream"])
+    topics.send("reference", workload.SETTLEMENT)
+    ours, mapped = (f"{topics.prefix}.vx", count), (f"{topics.prefix}.databento", count // 2)
+    for (topic, size), as_sent in ((ours, dict), (mapped, workload.as_databento)):
+        rows = workload.records(map(as_sent, workload.quotes(size)))
+        workload.fill(bench.bootstrap, topic, rows, RECORDS_A_BATCH)
+    sources = json.dumps([workload.DATABENTO_SOURCE | {"topic": mapped[0]}])
+    haltmon, peer = partial(_haltmon, bench, topics), partial(_peer, bench)
+    librdkafka = partial(peer, sys.executable, "librdkafka_loop")
     # Or the first contender would pay for the broker's compiler and for the disk.
-    for topic in (ours, mapped):
-        peer(sys.executable, "librdkafka_loop", topic)
-    seconds = in_turns(
+    librdkafka(*ours)
+    librdkafka(*mapped)
+    rates = in_turns(
         {
-            "mapped librdkafka": lambda: peer(sys.executable, "librdkafka_loop", mapped),
-            "mapped": lambda: haltmon(sources=sources),
-            "librdkafka": lambda: peer(sys.executable, "librdkafka_loop", ours),
-            "haltmon": lambda: haltmon(topics__vx=ours),
-            "aiokafka": lambda: peer(sys.executable, "aiokafka_loop", ours),
-            "quix": lambda: peer(python, "quix_streams", ours),
-            "faststream": lambda: peer(python, "fast_stream", ours),
+            "mapped librdkafka": lambda: librdkafka(*mapped),
+            "mapped": lambda: haltmon(mapped[1], sources=sources),
+            "librdkafka": lambda: librdkafka(*ours),
+            "haltmon": lambda: haltmon(count, topics__vx=ours[0]),
+            # A quarter, so that its round is about as long as haltmon's and close to it in time.
+            "quix": lambda: peer(python, "quix_streams", ours[0], count // 4),
+            "aiokafka": lambda: peer(sys.executable, "aiokafka_loop", *ours),
+            "faststream": lambda: peer(python, "fast_stream", *ours),
         }
     )
-    rates = {name: [count / each for each in rounds] for name, rounds in seconds.items()}
     for name, own, theirs, target in (
         ("backlog, beside the confluent-kafka loop", "haltmon", "librdkafka", 0.7),
         ("backlog through a mapping, beside that loop", "mapped", "mapped librdkafka", 0.5),
@@ -56,7 +53,7 @@ def run(bench: Bench) -> None:
         bench.compare(name, "quotes/s", rates[own], rates[theirs], at_least=target)
 
 
-def _peer(bench: Bench, count: int, python: object, script: str, topic: str) -> float:
+def _peer(bench: Bench, python: object, script: str, topic: str, count: int) -> float:
     done = subprocess.run(
         [python, PEERS / f"{script}.py", bench.bootstrap, topic, str(count)],
         cwd=bench.directory,
@@ -66,17 +63,28 @@ def _peer(bench: Bench, count: int, python: object, script: str, topic: str) -> 
         check=False,
     )
     assert done.returncode == 0, done.stderr
-    return float(done.stdout.split()[-1])
+    return count / float(done.stdout.split()[-1])
 
 
-def _haltmon(bench: Bench, inputs: Topics, **settings: str) -> float:
-    """From its first commit, made before it reads anything, to the halt on the last quote."""
+def _haltmon(bench: Bench, inputs: Topics, count: int, **settings: str) -> float:
+    """From its first commit of quotes, which are not counted, to the halt on the last quote."""
     outputs = bench.topics()
     settings["topics__reference"] = f"{inputs.prefix}.reference"
     with Daemon(bench.directory, *outputs.flags, "--clock", "event", **settings) as daemon:
         # Watching its log file takes no processor from it, as a consumer would.
         daemon.process.wait_until(lambda: '"decision"' in daemon.log.read_text(), "the halt")
     assert not outputs.values("rejected")
-    started, halt = outputs.read("audit")[0]["ts"], outputs.read("decisions")[0]
+    halt = outputs.read("decisions")[0]
     assert halt["rule"] == "price_move_1" and "22.15" in halt["reason"]
-    return (parse_ts(halt["published_at"]) - parse_ts(started)) / SECOND
+    # Where the backlog is so short that one commit holds it all, the commit before has to do.
+    commits = [(entry["ts"], _quotes_read(entry)) for entry in outputs.read("audit")]
+    started, done = next((each for each in commits if 0 < each[1] < count / 2), commits[0])
+    return (count - done) * SECOND / (parse_ts(halt["published_at"]) - parse_ts(started))
+
+
+def _quotes_read(entry: dict) -> int:
+    """The offsets that a journal entry's steps reach, added up over the partitions of quotes."""
+    reached = {}
+    for step in entry["steps"]:
+        reached |= step.get("read", {})
+    return sum(offset for name, (offset, _) in reached.items() if ".reference:" not in name)

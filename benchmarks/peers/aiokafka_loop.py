@@ -9,14 +9,14 @@ from aiokafka import AIOKafkaConsumer
 
 
 async def main(bootstrap: str, topic: str, total: int) -> None:
-    count, started, loads = 0, 0.0, orjson.loads
+    count, loads = 0, orjson.loads
     async with AIOKafkaConsumer(
         topic, bootstrap_servers=bootstrap, auto_offset_reset="earliest"
     ) as consumer:
+        started = time.perf_counter()
         while count < total:
             batches = await consumer.getmany(timeout_ms=1000)
             for records in batches.values():
-                started = started or time.perf_counter()
                 for record in records:
                     loads(record.value)
                 count += len(records)

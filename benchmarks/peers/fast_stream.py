@@ -13,7 +13,7 @@ from faststream.kafka import KafkaBroker
 
 bootstrap, topic, total = sys.argv[1], sys.argv[2], int(sys.argv[3])
 broker = KafkaBroker(bootstrap, apply_types=False, logger=None)
-count, started, done = 0, 0.0, asyncio.Event()
+count, done = 0, asyncio.Event()
 
 
 async def decode(message) -> list[dict]:
@@ -22,19 +22,20 @@ async def decode(message) -> list[dict]:
 
 @broker.subscriber(topic, batch=True, auto_offset_reset="earliest", decoder=decode)
 async def check(quotes: list[dict]) -> None:
-    global count, started
-    started, count = started or time.perf_counter(), count + len(quotes)
+    global count
+    count += len(quotes)
     for quote in quotes:
         if quote["symbol"] == "VX/Z5" and (quote["bid"] >= 22.125 or quote["ask"] <= 12.125):
             await broker.publish(quote, f"{topic}.faststream")
     if count == total:
-        print(time.perf_counter() - started, flush=True)
         done.set()
 
 
 async def main() -> None:
     await broker.start()
+    started = time.perf_counter()
     await done.wait()
+    print(time.perf_counter() - started, flush=True)
     await broker.stop()
 
 
