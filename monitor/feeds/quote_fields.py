@@ -28,17 +28,17 @@ def quote_fields(mapping: Mapping | None) -> Any:
 
     Its attributes are a quote's published fields, spelled as the record spells them. In place of
     `type` it has `kind`, which also holds all else by which the mapping may pass a record over.
+    That, and a `ts` with several paths, is a tuple where it has several parts.
     """
     if mapping is None:
         paths: dict[str, Path] = {name: (name,) for name in _NAMES}
-        kinds = [(paths["type"], _NUMBER)]
+        kinds, times = [(paths["type"], _NUMBER)], [paths["ts"]]
     else:
-        source, paths = mapping.source, mapping.paths
+        source, paths, times = mapping.source, mapping.paths, mapping.time_paths
         if (
             source.partial
             or mapping.needs_record_time
-            or len(mapping.time_paths) > 1
-            or any(map(picks, (*paths.values(), *mapping.only.values())))
+            or any(map(picks, (*paths.values(), *mapping.time_paths, *mapping.only.values())))
             or any(name in source.spellings or name in source.constants for name in _VALUES)
         ):
             return None
@@ -47,10 +47,11 @@ def quote_fields(mapping: Mapping | None) -> Any:
         kinds += [(path, _type_of(source.only[text])) for text, path in mapping.only.items()]
     wanted = [
         (name, paths[name], _BOOLEAN if name == "tas" else _NUMBER)
-        for name in _NAMES[1:]
+        for name in ("symbol", "tas", *SIDES, *SIZES)
         if name in paths
     ]
-    wanted += [(f"kind{n}" if len(kinds) > 1 else "kind", *each) for n, each in enumerate(kinds)]
+    for name, parts in (("kind", kinds), ("ts", [(path, _NUMBER) for path in times])):
+        wanted += [(f"{name}{n}" if len(parts) > 1 else name, *e) for n, e in enumerate(parts)]
     try:
         return _record_type(tuple(wanted))
     except ValueError:

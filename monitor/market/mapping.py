@@ -11,7 +11,7 @@ from typing import Any, Literal
 from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import FEEDS, Event, Index, IndexClose, PartialQuote, Quote
 from monitor.market.fields import Fields
-from monitor.market.paths import NO_ITEM, NO_NAME, Path, at, parse_path, picks, spelling
+from monitor.market.paths import NO_ITEM, NO_NAME, at, parse_path, picks, spelling
 from monitor.market.reading import is_zero_size
 from monitor.market.section import Section, require
 from monitor.market.stamps import Ambiguous, StampStyle, parse_zone, read_date, read_time
@@ -147,7 +147,9 @@ class Mapping:
             event = {name: each for name, each in event.items() if name in _QUOTE_FIELDS}
             if self.source.partial and event.keys().isdisjoint(SIDES + SIZES):
                 return f"it has neither {self._written(*SIDES, joint='nor')}"
-        event = self._converted(event, value) | self.source.constants
+        if len(self.time_paths) > 1:
+            event["ts"] = tuple(at(value, path) for path in self.time_paths)
+        event = self._converted(event) | self.source.constants
         self._check(kind, event, sent)
         return event
 
@@ -164,6 +166,12 @@ class Mapping:
         return event
 
     def read_time(self, value: Any) -> int:
+        """A tuple has a value for each of `time_paths`, and the latest of them counts."""
+        if isinstance(value, tuple):
+            # A side that was never quoted has no time, or a time of 0.
+            if times := [e for e in value if spelling(e) not in (None, "", "0", *self._no_price)]:
+                return max(map(self.read_time, times))
+            raise InvalidInput(f"ts is missing: there is nothing at {self._written('ts')}")
         try:
             return read_time(_text(value), self._style)
         except Ambiguous as error:
@@ -172,26 +180,18 @@ class Mapping:
                 f"{error}" + f"; set the source's {error.setting}" * has_setting
             ) from None
 
-    def _converted(self, event: dict[str, Any], value: dict[str, Any]) -> dict[str, Any]:
+    def _converted(self, event: dict[str, Any]) -> dict[str, Any]:
         for name, each in event.items():
             if each is None:
                 continue
             if name in _PRICES or name in SIZES:
                 is_absent = self._no_price and spelling(each) in self._no_price
                 event[name] = None if is_absent else each if name in SIZES else self._scaled(each)
-            elif name in _TIMES and (name != "ts" or len(self.time_paths) == 1):
+            elif name in _TIMES:
                 event[name] = self.read_time(each)
             elif name == "date":
                 event[name] = self._date(each)
-        if len(self.time_paths) > 1:
-            event["ts"] = self._latest(value, self.time_paths)
         return event
-
-    def _latest(self, value: dict[str, Any], paths: list[Path]) -> int | None:
-        """A side that was never quoted has no time, or a time of 0."""
-        times = (at(value, path) for path in paths)
-        given = (each for each in times if spelling(each) not in (None, "", "0", *self._no_price))
-        return max(map(self.read_time, given), default=None)
 
     def _check(self, kind: str | None, event: dict[str, Any], sent: dict[str, Any]) -> None:
         if kind == "command":

@@ -25,6 +25,7 @@ USUAL = {
     "bid_size": [5, 5, 0, 1, MISSING],
     "ask_size": [5, 7.0, "3", 0, None],
     "tas": [MISSING] * 8 + [True, False],
+    "other_ts": [MISSING, 0, None, (START + 10**10) // MILLISECOND],
     "live": [True] * 5 + [False],
 }
 TIMES = {
@@ -55,6 +56,7 @@ SOURCES = [
     (Source("t", constants={"type": "quote", "symbol": "VX/Z5"}, time_unit="s"), "seconds"),
     (Source("t", spellings={"symbol": {"TEST": "", "1": "VXF6"}}, timezone="CT"), "local"),
     (Source("t", fields={"ask": "bid", "id": "live"}, spellings={"id": {"false": ""}}), "count"),
+    (Source("t", fields={"ts": ("ts", "other_ts")}, time_unit="ms"), "milliseconds"),
     (Source("t", spellings={"bid": {"x": 17}, "tas": {"x": True}}), "count"),
     (Source("t", fields={"bid": "hd", "ask": "hd.ts", "symbol": 'a"b'}), "count"),
 ]
@@ -90,7 +92,7 @@ def test_a_fault_in_an_unused_field_is_met_alike_by_a_new_decoder_and_a_used_one
     assert [type(each) for each in events] == [Quote, Quote, Quote, Rejected]
 
 
-@pytest.mark.parametrize(("source", "spelled"), SOURCES[:10])
+@pytest.mark.parametrize(("source", "spelled"), SOURCES[:-2])
 def test_known_parts_are_not_judged_again(monkeypatch, source, spelled):
     judged = []
     monkeypatch.setattr(
