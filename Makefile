@@ -6,7 +6,7 @@ BROKER_PACKAGES := java maven mosquitto openssl
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .DEFAULT_GOAL := help
-.PHONY: help demo test lint floors lock brokers bench chaos fuzz dashboards up down
+.PHONY: help demo test lint floors lock brokers bench chaos fuzz dashboards schemas up down
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -50,6 +50,9 @@ fuzz: $(VENV)/.installed-dev ## Run the randomised tests at length
 
 dashboards: $(VENV)/.installed-dev ## Regenerate the Grafana dashboards
 	$(BIN)/python -m deploy.grafana.generate
+
+schemas: $(VENV)/.installed-dev ## Regenerate the JSON Schemas and the AsyncAPI description
+	$(BIN)/python -m deploy.schemas.generate
 
 up: ## Start the Compose stack, with Prometheus and Grafana; needs only Docker
 	@scripts/stack.sh up $(ARGS)

@@ -152,6 +152,8 @@ class RejectedRecord(TypedDict):
     origin: dict[str, Any] | None
     reason: str
     raw: str
+    # How many refusals before this one were counted and not written.
+    omitted: NotRequired[int]
     published_at: NotRequired[str]
     commit: NotRequired[int]
 

@@ -10,6 +10,7 @@ from typing import Any
 from monitor.engine.alert_state import Alert, FindingsState, Handover
 from monitor.engine.memo import Memoised
 from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES
+from monitor.engine.surveillance_policy import Bands
 from monitor.engine.surveillance_state import SurveillanceState
 from monitor.market.calendar import Period
 from monitor.market.events import (
@@ -162,6 +163,8 @@ class Day:
     # The lower and upper price limit as percentages of the settlement. (0, 0) drops them.
     price_limits: tuple[int, int] | None = None
     hours: tuple[Period, ...] | None = None
+    # The price reasonability amounts, where the desk set them before the day began.
+    opening_bands: Bands | None = None
     fast_markets: list[str] = field(default_factory=list)
     earlier: list[Earlier] = field(default_factory=list)
     # The highest bids, lowest offers and lowest index values, for a corrected reference to judge.

@@ -39,7 +39,7 @@ def read_event(
         raise InvalidInput(f"an event must be a JSON object, not {shown(value)}")
     fields = Fields(value, 0, roots)
     kind = fields.text("type").lower()
-    if kind != "heartbeat" and kind not in _READERS:
+    if kind not in EVENT_TYPES:
         raise InvalidInput(f"unknown type {shown(kind)}")
     fields.ts = parse_ts(fields.required("ts"))
     if kind == "heartbeat":
@@ -193,4 +193,5 @@ _READERS: dict[str, Callable[[Fields, Origin], Event]] = {
     "command": _command,
     **ACTIVITY_READERS,
 }
+EVENT_TYPES = frozenset({*_READERS, "heartbeat"})
 EVENT_TYPES = frozenset({"heartbeat", *_READERS})

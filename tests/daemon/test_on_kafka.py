@@ -1,23 +1,28 @@
 """The real command against real Kafka."""
 
 import json
+import re
+import sys
 import time
 
 import httpx
 import pytest
 
+from deploy.schemas.generate import FOLDER, OUTPUTS
 from monitor.market.times import parse_ts
 from tests.daemon_process import Daemon, Topics, haltmon
+from tests.deploy.test_schemas import validator
 from tests.scenarios import (
     ROUGH_DAY,
     ROUGH_DAY_DECISIONS,
     SETTLEMENT,
+    at,
     command_now,
     outline,
     quote,
     write_lines,
 )
-from tests.services import free_port, wait_for
+from tests.services import Process, free_port, wait_for
 
 
 @pytest.mark.parametrize("feed_first", [True, False], ids=["backlog", "live"])
@@ -145,3 +150,30 @@ def test_without_a_broker_it_lives_and_says_why_it_is_not_ready(tmp_path):
         assert httpx.get(f"{daemon.url}/healthz", trust_env=False).status_code == 200
         assert httpx.get(f"{daemon.url}/readyz", trust_env=False).status_code == 503
         assert daemon.stop() == 0
+
+
+def test_the_manuals_consumer_and_the_schemas_fit_what_is_published(topics, tmp_path):
+    order = at("02:05", "order", id="o1", symbol="VX/Z5", side="buy", order_type="market")
+    desk = at("02:06", "command", user="s", role="staff", action="notice", text="halted")
+    events = sorted([*ROUGH_DAY, order, desk], key=lambda each: parse_ts(each["ts"]))
+    assert (
+        haltmon("feed", write_lines(tmp_path / "day.jsonl", events), *topics.flags).returncode == 0
+    )
+    topics.send("vx", b"{")
+    with Daemon(tmp_path, *topics.flags, "--clock", "event"):
+        topics.wait("decisions", rule="level_1", action="resume")
+        published = [record for topic in OUTPUTS for record in topics.wait(topic)]
+    validators = {name: validator(name) for name in {record["type"] for record in published}}
+    assert len(validators) == 9
+    for record in published:
+        validators[record["type"]].validate(record)
+
+    program = re.search(r"```python\n(.*?)```", (FOLDER.parent / "messages.md").read_text(), re.S)[
+        1
+    ]
+    log, topic = tmp_path / "consumer.log", f"{topics.prefix}.decisions"
+    consumer = Process([sys.executable, "-c", program, topics.bootstrap, topic], log)
+    try:
+        consumer.wait_until(lambda: "1 halt VX\n2 resume VX\n" in log.read_text(), "printing")
+    finally:
+        consumer.stop()

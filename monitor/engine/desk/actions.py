@@ -17,7 +17,6 @@ from monitor.engine.desk.reference_actions import ReferenceActions
 from monitor.engine.desk.request import Request
 from monitor.engine.desk.voids import VOIDABLE, Voids
 from monitor.engine.rulesets import EMINI_LIMIT, HOLD_RULES, PRICE_MOVE
-from monitor.engine.surveillance.checks import Surveillance
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,6 @@ class Handlers(NamedTuple):
     voids: Voids
     parameters: ParameterActions
     references: ReferenceActions
-    surveillance: Surveillance
     handover: HandoverActions
 
 
@@ -293,9 +291,10 @@ _TABLE = (
         "set_reasonability",
         "Change the price reasonability amounts",
         SENIOR,
-        lambda desk: desk.surveillance.set_reasonability,
+        lambda desk: desk.parameters.set_reasonability,
         _number("amount", "One amount for all prices"),
         Argument("bands", 'Or such as [{"up_to": 20, "amount": 1.5}, {"amount": 4}]', type="json"),
+        _DAY,
     ),
     _market(
         "set_levels",

@@ -37,9 +37,8 @@ class Desk:
             AlertActions(context, alerts),
             HaltActions(context, rules),
             Voids(context, rules),
-            ParameterActions(context, rules),
+            ParameterActions(context, rules, surveillance),
             ReferenceActions(context, rules),
-            surveillance,
             HandoverActions(context),
         )
 

@@ -7,6 +7,7 @@ from monitor.engine.desk.request import Request
 from monitor.engine.rules.price_limits import DROPPED
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import PRICE_LIMIT
+from monitor.engine.surveillance.checks import Surveillance
 from monitor.market.calendar import EXTENDED, REGULAR
 from monitor.market.calendar.session import in_order, parse_period
 from monitor.market.errors import InvalidInput
@@ -16,7 +17,8 @@ from monitor.market.prices import price_text
 class ParameterActions:
     """Each public method is the command of that name, and returns what it did."""
 
-    def __init__(self, context: Context, rules: Rulebook) -> None:
+    def __init__(self, context: Context, rules: Rulebook, surveillance: Surveillance) -> None:
+        self._surveillance = surveillance
         self._context = context
         self._rules = rules
         self._days = Days(context, rules)
@@ -88,6 +90,11 @@ class ParameterActions:
                 raise InvalidInput("the hours overlap another Business Day's session")
             day.hours = hours
         return f"set the hours to {'; '.join(said)} {self._days.lapsing(request, day)}"
+
+    def set_reasonability(self, request: Request) -> str:
+        with self._days.changing(request) as day:
+            done = self._surveillance.set_reasonability(request, day)
+        return f"{done} {self._days.lapsing(request, day)}"
 
     def fast_market(self, request: Request) -> str:
         products, declared = (

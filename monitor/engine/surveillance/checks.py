@@ -4,6 +4,7 @@ from monitor.engine.alerts.findings import Findings
 from monitor.engine.alerts.queue import AlertQueue
 from monitor.engine.context import Context
 from monitor.engine.rules.rulebook import Rulebook
+from monitor.engine.state import Day
 from monitor.engine.surveillance.allocation import Allocations
 from monitor.engine.surveillance.blocks import Blocks
 from monitor.engine.surveillance.contract_terms import ContractTerms
@@ -77,8 +78,8 @@ class Surveillance:
         self._trades.start_day()
         self._positions.start_day()
 
-    def set_reasonability(self, request: Fields) -> str:
-        return self._reasonability.set_bands(request)
+    def set_reasonability(self, request: Fields, day: Day) -> str:
+        return self._reasonability.set_bands(request, day)
 
     def _check_dealing(self, dealing: Dealing) -> None:
         if dealing.contract.root == EMINI:

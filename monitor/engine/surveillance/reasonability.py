@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import ceil
 
 from monitor.engine.context import Context
+from monitor.engine.state import Day
 from monitor.engine.surveillance.evidence import Flagger
 from monitor.engine.surveillance.market_view import MarketView
 from monitor.engine.surveillance_policy import MAX_BANDS, Bands, checked_bands
@@ -19,6 +20,7 @@ MAX_DESK_CHANGES = 100
 
 class Reasonability:
     def __init__(self, context: Context, view: MarketView, flagger: Flagger) -> None:
+        self._state = context.state
         self._view = view
         self._flag = flagger.flag
         self._bands = context.policy.surveillance.reasonability_bands()
@@ -50,7 +52,7 @@ class Reasonability:
             amount=price_text(amount),
         )
 
-    def set_bands(self, request: Fields) -> str:
+    def set_bands(self, request: Fields, day: Day) -> str:
         if request.has("amount") == request.has("bands"):
             raise InvalidInput("give either amount or bands")
         entries = request.objects("bands", MAX_BANDS) if request.has("bands") else [request]
@@ -60,15 +62,19 @@ class Reasonability:
                 for entry in entries
             ]
         )
-        insort(self._desk_bands, (request.ts, bands), key=lambda change: change[0])
-        del self._desk_bands[:-MAX_DESK_CHANGES]
+        if day is self._state.day:
+            insort(self._desk_bands, (request.ts, bands), key=lambda change: change[0])
+            del self._desk_bands[:-MAX_DESK_CHANGES]
+        else:
+            day.opening_bands = bands
         *lower, (_, last) = bands
         said = "".join(f"{price_text(each)} up to {price_text(top)}, " for top, each in lower)
         rest = f"then {price_text(last)}" if lower else f"{price_text(last)} at all prices"
         return f"set the price reasonability amount to {said}{rest}"
 
     def start_day(self) -> None:
-        self._desk_bands.clear()
+        bands = self._state.day.opening_bands
+        self._desk_bands[:] = [(0, bands)] if bands else []
 
     def _allowance(self, market: Price, ts: int) -> tuple[Price, str]:
         """The furthest that an order may go through the market, and that in words."""

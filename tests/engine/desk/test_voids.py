@@ -119,6 +119,14 @@ def test_a_change_for_the_next_business_day_waits_for_it(day):
     assert day.decisions() == ["16:00 halt price_move_1"]
 
 
+def test_price_reasonability_can_be_set_in_advance(day):
+    day.command("09:00", "set_reasonability", amount=0.1, business_day="next")
+    for when in ("09:01", "16:00"):
+        day.quote(when, 17, 17.05)
+        day.send(when, "order", id=when, symbol="VX/Z5", side="buy", price=17.5)
+    assert [each["evidence"]["id"] for each in day.of("finding")] == ["16:00"]
+
+
 def test_a_change_that_arrives_after_its_business_day_is_not_applied_to_the_next(day):
     refused = day.until("15:15:01").command("15:14:59", "waive", rule="price_move")
     assert "has ended" in refused["message"]
