@@ -85,7 +85,8 @@ class EminiReading:
     from_book: bool = False
     # Sent without a symbol, for whichever contract was then the primary.
     unnamed: bool = False
-    from_pause: bool = False
+    # For a stop that the feed sent as `paused`, the state before it.
+    paused_in: str | None = None
 
 
 @dataclass

@@ -6,7 +6,7 @@ from monitor.engine.bounds import nanoseconds
 from monitor.engine.context import Context
 from monitor.engine.data.band import BID, event_evidence, quote_evidence
 from monitor.engine.data.emini_limits import EminiLimitBook
-from monitor.engine.data.emini_states import Cause, next_state
+from monitor.engine.data.emini_states import LIMIT_STATES, Cause, next_state
 from monitor.engine.records import Evidence
 from monitor.engine.rulesets import EMINI_LIMIT
 from monitor.engine.state import EminiReading
@@ -47,8 +47,8 @@ class EminiBook:
     def take_state(self, symbol: str, event: EminiState) -> bool:
         """Take a state from the feed. False if later data has overtaken it."""
         emini, held = self._emini, self.reading(symbol)
-        ends_pause = held is not None and held.from_pause and event.state == NORMAL
-        emini.sends_states |= event.state != PAUSED and not ends_pause
+        ends_pause_in = held.paused_in if held and event.state == NORMAL else None
+        emini.sends_states |= event.state != PAUSED and not ends_pause_in
         if event.ts < emini.sent_at.get(symbol, 0) or self._is_voided(event.ts):
             return False
         emini.sent_at[symbol] = event.ts
@@ -59,11 +59,12 @@ class EminiBook:
         if event.state != PAUSED:
             emini.readings[symbol] = EminiReading(event.ts, event.state, evidence, unnamed=unnamed)
             self._end_under_new_limits(symbol)
-            if ends_pause:
-                # The end of a pause says nothing of the book, which may reopen at its limit.
+            if ends_pause_in in LIMIT_STATES:
+                # The end of a pause does not say that the book has left the limit that it was at.
                 self.take_standing_quote(symbol, event.ts)
         elif self._move(symbol, Cause.PAUSE, event.ts, evidence):
-            emini.readings[symbol].unnamed, emini.readings[symbol].from_pause = unnamed, True
+            stop = emini.readings[symbol]
+            stop.unnamed, stop.paused_in = unnamed, held.state if held else NORMAL
             self.take_standing_quote(symbol, event.ts)
         return True
 
@@ -174,6 +175,6 @@ class EminiBook:
             evidence=evidence,
             from_book=not is_stop and cause != Cause.NEW_LIMITS,
             unnamed=is_stop and held.unnamed,
-            from_pause=is_stop and held.from_pause,
+            paused_in=held.paused_in if is_stop else None,
         )
         return True

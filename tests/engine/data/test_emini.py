@@ -104,6 +104,14 @@ def test_a_pause_with_the_book_at_a_limit_is_a_limit_halt(day):
     assert day.decisions() == ["01:00:05 halt emini_limit"]
 
 
+def test_a_book_that_was_at_its_limit_before_a_pause_is_still_there_after_it(day):
+    limits(day).quote("01:00", None, 1900, "ESZ5")
+    day.emini("01:01", "paused")
+    day.emini("01:03", "normal")
+    day.quote("01:04", 1950, 1951, "ESZ5")
+    assert day.decisions() == ["01:00 halt emini_limit", "01:04 resume emini_limit"]
+
+
 def test_a_pause_ends_no_halt(day):
     day.emini("01:00", "limit_offered")
     day.emini("01:01", "paused")

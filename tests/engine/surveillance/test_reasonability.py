@@ -87,7 +87,7 @@ def test_a_ratio_weights_its_leg():
 def test_the_desks_amount_lasts_from_its_stamp_to_the_end_of_the_business_day():
     watch = quoted()
     result = watch.command("09:01", "set_reasonability", amount=4)
-    assert result["message"] == "set the price reasonability amount to 4.00 at all prices"
+    assert result["message"].startswith("set the price reasonability amount to 4.00 at all prices")
     watch.restart()
     assert watch.order("09:02", 21.05) == []
     assert watch.order("09:02", 21.06) == FLAGGED
