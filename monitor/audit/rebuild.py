@@ -1,6 +1,7 @@
 """Rebuilds a lost checkpoint, by taking the steps of its Business Day again."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import date
 
 from monitor.audit.history import commit_start, journal_from
@@ -51,7 +52,7 @@ async def rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
         state.seq = seq
         # Renaming alerts went behind the engine's back, so a new one takes the state over.
         rerun.run.checkpoint.keep(state)
-        return Run(rerun.run.checkpoint)
+        return Run(replace(rerun.run.checkpoint, policy=rerun.recorded_policy))
     if seq != state.seq:
         raise DamagedCheckpoint("running the day again does not give its decisions")
     return rerun.run

@@ -38,6 +38,8 @@ class Rerun:
         self._inputs: dict[str, Input] = {}
         self._alerts = PublishedAlerts()
         self.run = _opening(first)
+        # The policy as the journal gives it, with no default filled in.
+        self.recorded_policy = snapshot_of(first).policy
         self.release: str = first.get("release", RELEASE)
 
     @property
@@ -49,6 +51,7 @@ class Rerun:
         """`published` are the entry's outputs. Only another release's alerts are looked at."""
         if entry.get("release", self.release) != self.release:
             self.run, self.release = _opening(entry), entry["release"]
+            self.recorded_policy = snapshot_of(entry).policy
             self._inputs.clear()
         if not self.is_exact:
             self._alerts.add(published)
@@ -57,6 +60,7 @@ class Rerun:
             if "seek" in step or "policy" in step:
                 self._inputs.clear()
             if "policy" in step:
+                self.recorded_policy = step["policy"]
                 step = {"policy": _as_meant(step["policy"], self.release)}
             async for events in self._events(step):
                 records += self._take(step, events)

@@ -9,8 +9,11 @@ import pytest
 from tests.audit.days import play, run
 from tests.daemon_process import Daemon
 from tests.embedded import sql, stored
+from tests.release import story
+from tests.release.deployment import PREFIX
+from tests.release.stored import restored
 from tests.scenarios import DAY, ROUGH_DAY, at, quote
-from tests.services import Process
+from tests.services import Process, wait_for
 
 # This code under another version number, with other wording and a first threshold of its own.
 OTHER_RELEASE = """
@@ -96,3 +99,16 @@ def test_where_todays_rules_decide_otherwise_it_says_so(tmp_path):
         daemon.ready()
         play(tmp_path, [quote("03:00", 22.15)])
     assert [each["seq"] for each in stored(tmp_path, "decisions")] == [1, 2, 3]
+
+
+def test_a_lost_checkpoint_of_the_first_release_is_rebuilt_during_its_halt(tmp_path):
+    with restored(tmp_path) as daemon:
+        sql(tmp_path, "DELETE FROM records WHERE topic = ?", f"{PREFIX}.checkpoint", prefix=PREFIX)
+        *_, halt = before = daemon.read("decisions")
+        with daemon:
+            daemon.ready().feed(story.AFTERWARDS)
+            resume, *_ = wait_for(lambda: daemon.read("decisions")[len(before) :])
+        kinds = {alert["kind"] for alert in daemon.read("alerts")}
+    assert (resume["action"], resume["ts"]) == ("resume", halt["until"])
+    assert "checkpoint_rebuilt" in kinds and "configuration_changed" not in kinds
+    assert run("audit", "verify", story.HALTED_DAY, data=tmp_path, prefix=PREFIX).exit_code == 0

@@ -170,6 +170,7 @@ class Digest:
             blindness.end = None if record["active"] else blindness.start
         if kind == "halt_proposed":
             self._last_firing[record["business_day"], evidence.get("rule")] = None
+        self.totals["rejected input alerts"] += kind == "rejected_input"
         self.totals["suspect data"] += kind == "suspect_data"
         if kind == "halt":
             decided = (
