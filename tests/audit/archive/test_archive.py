@@ -287,3 +287,10 @@ def test_a_day_of_the_first_release_is_archived(tmp_path, day):
     verdict = json.loads(run("audit", "verify", tmp_path / "day.zip", "--json").stdout)
     assert verdict["verified"] and verdict["releases"] == ["0.1.0"]
     assert verdict["confirmed"]["decision"] == len(decisions) > 0
+
+
+def test_an_archive_of_format_1_still_verifies():
+    """Never write this file again: archives are kept for years."""
+    kept = Path(__file__).with_name("format-1.zip")
+    result = run("audit", "verify", "--archive", kept, "--public-key", kept.with_suffix(".pub"))
+    assert result.exit_code == 0 and "62 decisions" in result.stdout
