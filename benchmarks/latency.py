@@ -38,10 +38,15 @@ class _Contender:
     daemon: Daemon | None = None
     token: str = ""
     orders_a_second: int = 0
+    # The worst at the end of a round. A worker that fell behind would flatter the latency.
+    lag: float = 0
 
     def round(self, bench: Bench) -> list[float]:
         with _load(bench, self):
-            return uvloop.run(_measure(self, bench.sized(HALTS_A_ROUND) + 1))
+            times = uvloop.run(_measure(self, bench.sized(HALTS_A_ROUND) + 1))
+            if self.orders_a_second:
+                self.lag = max(self.lag, floods.metric(self.daemon, "surveillance_lag_seconds"))
+        return times
 
 
 def run(bench: Bench) -> None:
@@ -60,7 +65,6 @@ def run(bench: Bench) -> None:
                 times = contender.round(bench)
                 cuts[name].append(statistics.quantiles(times, n=100, method="inclusive"))
         assert busy.topics.read("alerts", kind="price_reasonability")
-        assert not busy.topics.read("alerts", kind="surveillance_behind")
         megabytes = _peak_megabytes(busy.daemon)
     for ours, theirs, beside, targets in (
         ("quiet", "bare", "beside a bare consume-and-commit", (1.25, 1.5)),
@@ -69,6 +73,7 @@ def run(bench: Bench) -> None:
         for percentile, target in zip((50, 99), targets, strict=True):
             rounds = ([each[percentile - 1] for each in cuts[name]] for name in (ours, theirs))
             bench.compare(f"halt latency p{percentile} {beside}", "ms", *rounds, at_most=target)
+    bench.record("surveillance lag with those", "s", busy.lag, at_most=5)
     bench.record("peak memory of both processes with those", "MB", megabytes, at_most=300)
 
 
@@ -129,7 +134,7 @@ def _load(bench: Bench, contender: _Contender) -> Iterator[None]:
     assert reached > 0.95 * sum(rates), f"only {reached:,.0f} of {sum(rates):,} events a second"
     if contender.orders_a_second:
         # What is left of them must not run into the next contender's round.
-        wait_for(lambda: floods.metric(contender.daemon, "lag_records", feed="activity") == 0)
+        wait_for(lambda: floods.metric(contender.daemon, "lag_records", feed="activity") == 0, 120)
 
 
 def _written(topics: Topics) -> int:
