@@ -12,6 +12,7 @@ from aiokafka.protocol.admin import CreateAclsRequest
 
 from monitor.config.topics import OWN_TOPICS
 from tests.daemon_process import Daemon, Topics, haltmon
+from tests.floods import block
 from tests.scenarios import ROUGH_DAY, ROUGH_DAY_DECISIONS, command_now, outline, write_lines
 from tests.services import Kafka, wait_for
 
@@ -35,13 +36,13 @@ def broker(tmp_path_factory):
         yield broker
 
 
-def allow_a_daemon(topics, user):
+def allow_a_daemon(topics, user, ids=("daemon", "surveillance")):
     prefix = topics.prefix
     grants = [
         *((TOPIC, f"{prefix}.", PREFIXED, each) for each in (READ, DESCRIBE_CONFIGS, CREATE)),
         *((TOPIC, f"{prefix}.{name}", LITERAL, WRITE) for name in ("commands", *OWN_TOPICS)),
         (GROUP, f"{prefix}.election", LITERAL, READ),
-        (TRANSACTIONAL_ID, f"{prefix}.daemon", LITERAL, WRITE),
+        *((TRANSACTIONAL_ID, f"{prefix}.{name}", LITERAL, WRITE) for name in ids),
     ]
 
     async def grant(admin):
@@ -80,6 +81,19 @@ def test_the_daemon_decides_and_logs_no_secret(broker, prefix, tmp_path, mechani
         assert outline(topics.wait("decisions", 8, product="VX")) == ROUGH_DAY_DECISIONS
     assert broker.password not in daemon.log.read_text()
     assert not any(broker.password.encode() in value for value in topics.values("checkpoint"))
+
+
+@pytest.mark.parametrize("ids", [("daemon", "surveillance"), ("daemon",)])
+def test_activity_is_checked_whether_or_not_the_worker_is_allowed(broker, prefix, tmp_path, ids):
+    topics = Topics(broker.bootstrap, prefix).create(1)
+    allow_a_daemon(topics, broker.username, ids)
+    topics.send("activity", block("b1"))
+    flags = Topics(broker.secure_bootstrap, prefix).flags
+    with Daemon(tmp_path, *flags, **credentials(broker)):
+        topics.wait("findings", kind="block_trade")
+    is_refused = "surveillance" not in ids
+    assert len(topics.read("alerts", kind="surveillance_inline")) == is_refused
+    assert bool(topics.values("worker_output")) != is_refused
 
 
 @pytest.mark.parametrize(
