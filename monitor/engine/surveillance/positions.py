@@ -18,7 +18,8 @@ from monitor.market.origin import NO_ORIGIN, Origin, origin_fields
 from monitor.market.symbols import RVX, label
 from monitor.market.times import MILLISECOND, NEVER, SECOND, optional_ts_text
 
-MAX_POSITIONS = 120_000
+# With the longest names, a daemon and its background worker then need about 300 MB.
+MAX_POSITIONS = 110_000
 # Snapshots fall due together, since each step of the clock reviews the whole engine.
 _DUE_STEP_NS = 100 * MILLISECOND
 

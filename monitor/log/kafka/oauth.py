@@ -6,7 +6,6 @@ import ssl
 import time
 from typing import Any
 
-import httpx
 from aiokafka import conn
 from aiokafka.abc import AbstractTokenProvider
 from aiokafka.errors import KafkaError
@@ -66,6 +65,9 @@ class TokenProvider(AbstractTokenProvider):  # type: ignore[misc]
             return self._token
 
     async def _renew(self) -> None:
+        # Here, because it adds megabytes to a worker that never asks for a token.
+        import httpx
+
         settings, asked_at = self._settings, time.monotonic()
         assert settings.token_url and settings.username and settings.password
         source = httpx.URL(settings.token_url).host
