@@ -140,11 +140,13 @@ def _rules(engine: Engine) -> list[View]:
 
 def _stages(engine: Engine, rule: Rule) -> Iterator[tuple[str, str | None]]:
     """Each threshold or level of a rule, with why it is off."""
-    now, used = engine.state.now, engine.state.day.price_moves_used
+    now, day = engine.state.now, engine.state.day
     if rule.name == PRICE_MOVE:
-        for place, name in enumerate(PRICE_MOVES):
-            waits = "applies after the first threshold's halt" if place > used else None
-            yield name, USED_UP if place < used else rule.why_off(now) or waits
+        for name in PRICE_MOVES:
+            waits = (
+                None if name == day.next_price_move else "applies after the first threshold's halt"
+            )
+            yield name, USED_UP if day.fired(name) else rule.why_off(now) or waits
     elif rule.name == MARKET_DECLINE:
         for level, name in enumerate(LEVELS, 1):
             why_off = engine.rules.market_decline.why_no_halt(level, now)

@@ -101,6 +101,7 @@ class Emini:
     # The contracts whose last quote stood at a limit.
     quoted_at_limit: list[str] = field(default_factory=list)
     named_primary: EminiPrimary | None = None
+    named_before: EminiPrimary | None = None
     # A feed that only ever starts and ends pauses does not tell of limit states.
     sends_states: bool = False
     heartbeat_at: int = 0
@@ -130,6 +131,7 @@ class Earlier:
     waived: tuple[str, ...]
     settlement: Settlement | None
     levels: Levels | None
+    emini_limits: tuple[Price, Price] | None = None
 
 
 @dataclass(frozen=True)
@@ -171,6 +173,10 @@ class Day:
     # The highest bids, lowest offers and lowest index values, for a corrected reference to judge.
     extremes: dict[str, Quote] = field(default_factory=dict)
     index_lows: dict[str, Index] = field(default_factory=dict)
+    # The same while a firing has turned the price-move rule off, and the last trigger of each
+    # level that was used up. They matter if that firing is voided.
+    masked_quotes: dict[str, Quote] = field(default_factory=dict)
+    masked_levels: dict[str, Trigger] = field(default_factory=dict)
     # The last quote that reached a threshold while VX was halted or the rule waived.
     passed_over: Quote | None = None
     # The E-mini has reached last night's limits in the afternoon, so today's are needed.
@@ -183,8 +189,8 @@ class Day:
         return [firing for firing in self.firings if firing.rule in rules]
 
     @property
-    def price_moves_used(self) -> int:
-        return len(self.fired(*PRICE_MOVES))
+    def next_price_move(self) -> str | None:
+        return next((rule for rule in PRICE_MOVES if not self.fired(rule)), None)
 
     @property
     def deepest_level(self) -> int:

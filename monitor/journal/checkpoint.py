@@ -106,7 +106,7 @@ class Checkpoint:
         header, known = orjson.loads(text), {each.name for each in fields(cls)}
         if int(words[1]) == 1:
             header_from_1(header)
-            packed_state = packed_state and _migrated(packed_state)
+            packed_state = packed_state and _migrated(packed_state, header)
         checkpoint = cls(**{name: header[name] for name in known & header.keys()})
         checkpoint.positions = {tp: (at[0], at[1]) for tp, at in checkpoint.positions.items()}
         checkpoint.packed_state = packed_state
@@ -121,10 +121,10 @@ def _unpacked(packed_state: bytes) -> bytes:
     return state
 
 
-def _migrated(packed_state: bytes) -> bytes:
+def _migrated(packed_state: bytes, header: dict[str, Any]) -> bytes:
     try:
         state = orjson.loads(_unpacked(packed_state))
-        state_from_1(state)
+        state_from_1(state, header)
     except (KeyError, TypeError, ValueError, ZstdError) as error:
         raise DamagedCheckpoint(f"its state cannot be read: {str(error)[:200]}") from None
     return _COMPRESSOR.compress(orjson.dumps(state), _COMPRESSOR.FLUSH_FRAME)

@@ -15,7 +15,7 @@ def header_from_1(header: Stored) -> None:
     _rename(header, hindrance="failed_check")
 
 
-def state_from_1(state: Stored) -> None:
+def state_from_1(state: Stored, header: Stored) -> None:
     _rename(state, settled_in_at="grace_ends_at", early_reports="early_alerts")
     _rename(state["day"], told="alerted")
     _rename(state["emini"], reports_states="sends_states")
@@ -30,15 +30,15 @@ def state_from_1(state: Stored) -> None:
     state["quotes"] = {
         s: quote for s, quote in state["quotes"].items() if not 0 < quote[3] < quote[2]
     }
-    _mark_the_desks_prices(state)
+    _mark_the_desks_prices(state, header.get("feeds", {}))
     _name_the_primary(state)
     _list_firings(state)
 
 
-def _mark_the_desks_prices(state: Stored) -> None:
+def _mark_the_desks_prices(state: Stored, feeds: dict[str, str]) -> None:
     settlements = (each for held in state["settlements"].values() for each in held.values())
     for price in (*settlements, *state["closes"].values()):
-        price["by_desk"] = price["origin"][0].endswith("commands")
+        price["by_desk"] = feeds.get(price["origin"][0]) == "commands"
 
 
 def _name_the_primary(state: Stored) -> None:
@@ -63,11 +63,10 @@ def _list_firings(state: Stored) -> None:
     off_at, deepest = day.pop("price_move_off_at"), day.pop("deepest_level")
     used = [*PRICE_MOVES[: day.pop("price_moves_used")], *LEVELS[:deepest]]
     began = Calendar().previous_session(date.fromisoformat(day["date"])).end if used else 0
-    holds = {
-        hold["trigger"]["rule"]: hold
-        for hold in (*state["lifted"], *state["holds"])
-        if hold["since"] >= began
-    }
+    today = [hold for hold in (*state["lifted"], *state["holds"]) if hold["since"] >= began]
+    # Of a level's holds on several products, the one that ended first.
+    today.sort(key=lambda hold: hold["lifted_at"] or NEVER, reverse=True)
+    holds = {hold["trigger"]["rule"]: hold for hold in today}
     day["firings"] = []
     for rule in used:
         # A level with no hold of its own was spent by a deeper one.

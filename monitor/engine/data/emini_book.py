@@ -10,6 +10,7 @@ from monitor.engine.data.emini_states import LIMIT_STATES, Cause, next_state
 from monitor.engine.records import Evidence
 from monitor.engine.rulesets import EMINI_LIMIT
 from monitor.engine.state import EminiReading
+from monitor.market.calendar import EXTENDED
 from monitor.market.events import LIMIT_HALT, NORMAL, PAUSED, EminiPrimary, EminiState, Quote
 from monitor.market.symbols import contract_of
 from monitor.market.times import ts_text
@@ -26,6 +27,8 @@ class EminiBook:
     def primary(self, ts: int | None = None) -> str:
         """The contract last named, until it expires, or else the customary one."""
         named, expiries = self._emini.named_primary, self._context.expiries
+        if named and ts and ts < named.ts:
+            named = self._emini.named_before
         ts = ts or self._state.now
         if named and ts < expiries.emini_expires(contract_of(named.symbol)):
             return named.symbol
@@ -41,7 +44,8 @@ class EminiBook:
     def name_primary(self, event: EminiPrimary) -> bool:
         if self._emini.named_primary and event.ts < self._emini.named_primary.ts:
             return False
-        self._emini.named_primary = event
+        held = self._emini.named_primary
+        self._emini.named_before, self._emini.named_primary = held, event
         return True
 
     def take_state(self, symbol: str, event: EminiState) -> bool:
@@ -82,6 +86,10 @@ class EminiBook:
             # An ordinary quote does not contradict a limit state that the feed has sent.
             if symbol not in at_limit:
                 return
+            # Nor do limits that the book shows to be wrong, or that bad data has taken away.
+            is_doubted = self.limits.far_through(quote) and self._context.kind_at(ts) == EXTENDED
+            if is_doubted or not self.limits.in_force(symbol):
+                return
             at_limit.remove(symbol)
             cause = Cause.OFF_LIMIT
         elif symbol not in at_limit:
@@ -102,11 +110,13 @@ class EminiBook:
         self._end_under_new_limits(symbol)
         self.take_standing_quote(symbol, ts)
 
-    def void(self, symbol: str) -> None:
-        """Make a false state normal. The caller records the void, which shuts out older data."""
-        self._emini.readings.pop(symbol, None)
+    def void(self, symbol: str, ts: int) -> None:
+        """Make a false state normal, unless data stamped after the void at `ts` shows it again."""
+        if (held := self.reading(symbol)) and held.ts <= ts:
+            del self._emini.readings[symbol]
         if symbol in self._emini.quoted_at_limit:
             self._emini.quoted_at_limit.remove(symbol)
+        self.take_standing_quote(symbol, ts)
 
     def review(self) -> None:
         """Apply what time alone brings: a roll, an expiry, lapsed limits and a long pause."""

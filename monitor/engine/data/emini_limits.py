@@ -72,16 +72,18 @@ class EminiLimitBook:
 
     def far_through(self, quote: Quote) -> tuple[Price, Price] | None:
         """A price and the limit that it is too far beyond for both to be true."""
-        limits, percent = (
-            self.in_force(quote.symbol),
-            self._context.policy.bounds.emini_through_percent,
-        )
+        limits, bounds = self.in_force(quote.symbol), self._context.policy.bounds
         if limits is None or quote.ts < self.in_force_since():
             return None
         low, high = limits.band
-        if quote.ask and is_beyond(low - quote.ask, percent, low):
+        if quote.ask and is_beyond(low - quote.ask, bounds.emini_through_percent, low):
             return quote.ask, low
-        return (quote.bid, high) if is_beyond(quote.bid - high, percent, high) else None
+        if is_beyond(quote.bid - high, bounds.emini_through_percent, high):
+            return quote.bid, high
+        # A book with nothing in it but a bid of 0.01 must not end a halt.
+        sides, limit = [side for side in (quote.bid, quote.ask) if side], low or high
+        is_any_in_scale = any(is_in_scale(side, limit, bounds.index_scale) for side in sides)
+        return None if is_any_in_scale or not sides else (sides[0], limit)
 
     def _last_stock_day(self) -> datetime.date:
         calendar, today = self._context.calendar, self._state.day.date

@@ -1,4 +1,4 @@
-"""The day's furthest prices, so that a corrected reference can show what was reached earlier.
+"""The day's furthest prices, so that a correction or a void can show what was reached earlier.
 
 Values out of scale have places of their own, or one bad tick would hide the true extreme.
 """
@@ -8,26 +8,30 @@ from monitor.engine.state import Day
 from monitor.market.events import Index, Quote
 from monitor.market.prices import BEYOND
 
+# The highest bids and the lowest offers.
+Extremes = dict[str, Quote]
 
-def note_quote(day: Day, quote: Quote, *, in_scale: bool) -> None:
+
+def note_quote(held: Extremes, quote: Quote, *, in_scale: bool) -> None:
     highest, lowest = (f"{quote.symbol} {side} {in_scale}" for side in (BID, OFFER))
-    if quote.bid > (day.extremes[highest].bid if highest in day.extremes else 0):
-        day.extremes[highest] = quote
-    if 0 < quote.ask < (day.extremes[lowest].ask if lowest in day.extremes else BEYOND):
-        day.extremes[lowest] = quote
+    if quote.bid > (held[highest].bid if highest in held else 0):
+        held[highest] = quote
+    if 0 < quote.ask < (held[lowest].ask if lowest in held else BEYOND):
+        held[lowest] = quote
 
 
-def quotes_of(day: Day, symbol: str) -> list[Quote]:
-    return sorted({quote for quote in day.extremes.values() if quote.symbol == symbol})
+def quotes_of(held: Extremes, symbol: str) -> list[Quote]:
+    return sorted({quote for quote in held.values() if quote.symbol == symbol})
 
 
-def forget_quotes(day: Day, symbol: str) -> None:
-    day.extremes = {key: quote for key, quote in day.extremes.items() if quote.symbol != symbol}
+def forget_quotes(held: Extremes, symbol: str) -> None:
+    for key in [key for key, quote in held.items() if quote.symbol == symbol]:
+        del held[key]
 
 
-def unextreme_band(day: Day, symbol: str) -> Band:
+def band_of(held: Extremes, symbol: str) -> Band:
     """A quote in scale that does not reach this band is no new extreme."""
-    highest, lowest = (day.extremes.get(f"{symbol} {side} True") for side in (BID, OFFER))
+    highest, lowest = (held.get(f"{symbol} {side} True") for side in (BID, OFFER))
     return Band(lowest.ask - 1 if lowest else BEYOND, highest.bid + 1 if highest else 0)
 
 

@@ -1,6 +1,7 @@
 """All that is known of the market, in one place for the rules to read."""
 
 from monitor.engine.alerts.queue import AlertQueue
+from monitor.engine.bounds import nanoseconds
 from monitor.engine.context import Context
 from monitor.engine.data.emini_book import EminiBook
 from monitor.engine.data.feed_health import FeedHealth
@@ -69,13 +70,25 @@ class Market:
         if self.reference.settlement(front.symbol) is None:
             evidence = {"symbol": front.label, "date": str(wanted)}
             return Lack("settlement", f"{front.label} settlement for {wanted}", evidence)
-        return self.feeds.lack("vx") or self.suspects.lack(front.symbol)
+        return self.feeds.lack("vx") or self.suspects.lack(front.symbol) or self._venue_lack(ts)
 
     def start_day(self) -> None:
         self.reference.forget_old()
         self.prices.start_day()
         self.emini.start_day()
         self.suspects.start_day()
+
+    def _venue_lack(self, ts: int) -> Lack | None:
+        """Quotes count for nothing while the venue says that VX is not trading."""
+        if self.prices.venue_trading_since(ts) is not None:
+            return None
+        context, state = self._context, self._context.state
+        opens = (period.start for period in context.session.periods if period.start <= ts)
+        # The venue takes a moment to follow an open or a resume.
+        since = max(state.vx_resumed_at, *opens, 0)
+        grace_ns = nanoseconds(context.policy.surveillance.venue_grace_seconds)
+        what = "word from the venue that VX is trading"
+        return Lack("venue_status", what, awaited_until=since + grace_ns)
 
     def _remember_price(self, event: ReferencePrice) -> bool:
         state = self._context.state

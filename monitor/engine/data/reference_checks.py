@@ -44,13 +44,19 @@ class ReferenceChecks:
                 self._compare(event, name, event.value, "last value", last, bounds.close_percent)
             elif close and close.by_desk:
                 self._overruled(event, name, event.value, close.value)
-        elif event.date == state.day.date and state.day.levels:
-            self._overruled(event, "Level 1", event.levels[0], state.day.levels[0])
+        else:
+            days = (day for day in (state.day, state.next_day) if day and day.date == event.date)
+            desks = next((day.levels for day in days), None) or event.levels
+            differing = [n for n in range(len(desks)) if desks[n] != event.levels[n]]
+            for n in differing[:1]:
+                self._overruled(event, f"Level {n + 1}", event.levels[n], desks[n])
 
     def review(self) -> None:
         """Warn once if the published levels are not those that the close gives."""
         published, close = self._state.levels.get(self._state.day.date), self._reference.close()
         if not published or not close or published.levels == levels_from(close.value):
+            return
+        if self._state.day.levels:
             return
         if self._context.first_time_today(f"levels_mismatch:{published.levels}:{close.value}"):
             theirs = [price_text(level) for level in published.levels]

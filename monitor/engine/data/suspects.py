@@ -42,7 +42,9 @@ class Suspects:
         is_latest = all(each.ts <= index.ts for each in (state.index, state.suspect_index) if each)
         if is_latest:
             state.suspect_index = index
-        text = f"{INDEX} at {price_text(index.value)} is out of scale with its prior close"
+        text = (
+            f"{INDEX} at {price_text(index.value)} is out of scale with the close behind its levels"
+        )
         evidence = event_evidence(index.ts, index.origin)
         self._alert(INDEX, text, index.value, close, evidence, MARKET_DECLINE, is_latest)
 
@@ -85,7 +87,7 @@ class Suspects:
         self._alerts.announce(
             SUSPECT_DATA,
             CRITICAL if rule else WARNING,
-            f"{text} of {price_text(reference)}. One of the two is wrong, so it triggers nothing",
+            f"{text}, {price_text(reference)}. One of the two is wrong, so it triggers nothing",
             {
                 **evidence,
                 "rule": rule,

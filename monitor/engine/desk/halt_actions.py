@@ -135,6 +135,8 @@ class HaltActions:
 
     def decline(self, request: Request) -> str:
         proposal = self._proposal(request)
+        if proposal.trigger.ts > request.ts:
+            raise InvalidInput("the halt was proposed after this command was given. Look again")
         if request.flag("void"):
             return f"declined and {self._voids.void_rule(request, proposal.trigger.rule)}"
         self._rules.proposals.withdraw(proposal)

@@ -1,19 +1,18 @@
 """The desk's finding that a rule fired on false data. It undoes all that the firing did."""
 
 from monitor.engine.context import Context
-from monitor.engine.data import extremes
 from monitor.engine.data.emini_states import LIMIT_STATES
 from monitor.engine.desk.authority import DIRECTOR
 from monitor.engine.desk.compensation import compensation_deadlines
 from monitor.engine.desk.request import Request
 from monitor.engine.desk.seen_holds import require_seen
 from monitor.engine.rules.rulebook import Rulebook
-from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES, family
+from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, MANUAL, PRICE_MOVES, family
 from monitor.engine.state import Void
 from monitor.market.errors import InvalidInput
 from monitor.market.times import clock_text
 
-VOIDABLE = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS)
+VOIDABLE = (*PRICE_MOVES, EMINI_LIMIT, *LEVELS, MANUAL)
 _MAX_VOIDS = 100
 
 
@@ -32,6 +31,8 @@ class Voids:
         if rule in LEVELS:
             request.require_role(DIRECTOR, f"void {rule} (Rule 417A)")
         holds = [hold for hold in state.holds if hold.rule == rule]
+        # Of several manual halts, the last.
+        holds = [hold for hold in holds if hold.trigger == holds[-1].trigger]
         firing = next(reversed(day.fired(rule)), None)
         book = rules.market.emini
         if rule == EMINI_LIMIT:
@@ -41,8 +42,9 @@ class Voids:
             raise InvalidInput(
                 f"{rule} has not fired on Business Day {day.date}, or is already void"
             )
-        if firing and firing.acted_at > request.ts:
-            when = clock_text(firing.acted_at)
+        acted_at = firing.acted_at if firing else max((hold.since for hold in holds), default=0)
+        if acted_at > request.ts:
+            when = clock_text(acted_at)
             raise InvalidInput(f"{rule} fired at {when}, after this command was given. Look again")
         if request.has("holds"):
             require_seen(request, state.holds, holds)
@@ -54,7 +56,6 @@ class Voids:
         proposal = rules.proposals.pending(family(rule))
         if proposal and proposal.trigger.rule == rule:
             rules.proposals.withdraw(proposal)
-        self._forget_data(rule)
 
         deadlines = compensation_deadlines(
             self._context.calendar, firing.acted_at if firing else state.now
@@ -64,21 +65,23 @@ class Voids:
         reason = f"Voided by {request.user}: {request.words('reason')}"
         rules.holds.lift(holds, reason, request.evidence, voided=True)
         rules.underlying.lift(request.evidence, voided=True)
+        self._give_back(rule, request.ts)
         fired = f" of {clock_text(firing.acted_at)}" if firing else ""
         return f"voided the {rule} firing{fired}"
 
-    def _forget_data(self, rule: str) -> None:
-        """Drop the false data, and give back the warnings that it used up."""
+    def _give_back(self, rule: str, ts: int) -> None:
+        """Give back the warnings that the firing used up, and judge what it kept from the rules."""
         day, rules = self._state.day, self._rules
+        used = (
+            ("near:level", "after_cutoff:", "cut_short:")
+            if rule in LEVELS
+            else (f"near:{family(rule)}",)
+        )
+        day.alerted = {key: True for key in day.alerted if not key.startswith(used)}
         if rule in LEVELS:
-            day.index_lows, self._state.lone_tick = {}, None
-            given_back: tuple[str, ...] = ("near:level", "after_cutoff:", "cut_short:")
+            rules.index.on_void(LEVELS.index(rule) + 1, ts)
         elif rule == EMINI_LIMIT:
-            primary = rules.market.emini.primary()
-            rules.market.emini.void(primary)
-            extremes.forget_quotes(day, primary)
-            given_back = (f"near:{EMINI_LIMIT}",)
-        else:
-            rules.vx.forget_extremes()
-            given_back = ("near:price_move",)
-        day.alerted = {key: True for key in day.alerted if not key.startswith(given_back)}
+            rules.emini.on_void(ts)
+            rules.emini_limit.review()
+        if rule in (*PRICE_MOVES, EMINI_LIMIT):
+            rules.vx.on_void(ts)

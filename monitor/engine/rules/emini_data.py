@@ -1,22 +1,30 @@
 """Takes the E-mini's quotes, states and limits to Rule 1202(i)(iv), also when they come late."""
 
 from monitor.engine.alerts.queue import CRITICAL, WARNING, AlertQueue
-from monitor.engine.bounds import nanoseconds
+from monitor.engine.bounds import is_beyond, nanoseconds
 from monitor.engine.context import Context
 from monitor.engine.data import extremes
-from monitor.engine.data.band import event_evidence, quote_evidence
+from monitor.engine.data.band import BID, Band, event_evidence, quote_evidence
 from monitor.engine.data.emini_states import LIMIT_STATES, STATE_WORDS
 from monitor.engine.data.market import Market
 from monitor.engine.records import Evidence
 from monitor.engine.rules.emini_limit import EminiLimit, limit_trigger
 from monitor.engine.rules.holds import Holds
-from monitor.engine.rules.late_triggers import CORRECTED, LateTriggers
+from monitor.engine.rules.late_triggers import CORRECTED, OVERRULED, LateTriggers
 from monitor.engine.rules.near_misses import NearMisses
 from monitor.engine.rules.proposals import Proposals
 from monitor.engine.rulesets import EMINI_LIMIT
 from monitor.engine.state import EminiReading, Firing, Trigger
 from monitor.market.calendar import EXTENDED
-from monitor.market.events import LIMIT_HALT, NORMAL, PAUSED, EminiState, Quote
+from monitor.market.events import (
+    LIMIT_BID,
+    LIMIT_HALT,
+    LIMIT_OFFERED,
+    NORMAL,
+    PAUSED,
+    EminiState,
+    Quote,
+)
 from monitor.market.symbols import VX, label
 
 
@@ -74,7 +82,8 @@ class EminiData:
         in_eth = self._context.kind_at(quote.ts) == EXTENDED
         is_trusted = self._is_trusted(quote)
         if symbol == book.primary() and in_eth and self._context.day_at(quote.ts) is day:
-            extremes.note_quote(day, quote, in_scale=is_trusted)
+            extremes.note_quote(day.extremes, quote, in_scale=is_trusted)
+        self._check_earlier_limits(quote)
         if not is_trusted:
             return
         behind_ns = self._market.prices.keep_quote(quote)
@@ -116,10 +125,41 @@ class EminiData:
             book.take_standing_quote(symbol, ts)
         self._rule.review()
         if symbol == book.primary() and not state.day.fired(EMINI_LIMIT):
-            for extreme in extremes.quotes_of(state.day, symbol):
+            for extreme in extremes.quotes_of(state.day.extremes, symbol):
                 if shown := book.shown_by(extreme):
-                    self._tell_of(limit_trigger(symbol, shown), CORRECTED)
+                    self._alert_missed(limit_trigger(symbol, shown), CORRECTED)
                     return
+
+    def on_void(self, ts: int) -> None:
+        primary = self._book.primary()
+        extremes.forget_quotes(self._state.day.extremes, primary)
+        self._book.void(primary, ts)
+        if self._book.state_of(primary) in LIMIT_STATES:
+            self._rule.forget_answer()
+
+    def _check_earlier_limits(self, quote: Quote) -> None:
+        """Tell of a late quote that was at the limits which stood at its stamp."""
+        day, symbol = self._state.day, quote.symbol
+        earlier = day.earlier_at(quote.ts)
+        if not earlier or not earlier.emini_limits or self._book.shown_by(quote):
+            return
+        if symbol != self._book.primary(quote.ts) or self._context.kind_at(quote.ts) != EXTENDED:
+            return
+        for side, price in Band(*earlier.emini_limits).sides_reached(quote):
+            limit = earlier.emini_limits[side == BID]
+            percent = self._context.policy.bounds.emini_through_percent
+            if not is_beyond(abs(price - limit), percent, limit) and not self._is_met(quote.ts):
+                state = LIMIT_BID if side == BID else LIMIT_OFFERED
+                shown = EminiReading(quote.ts, state, quote_evidence(quote))
+                self._alert_missed(limit_trigger(symbol, shown), OVERRULED)
+
+    def _is_met(self, ts: int) -> bool:
+        """Whether a limit state at `ts` is one that the rule has acted on, or the desk voided."""
+        day = self._context.day_at(ts) or self._state.day
+        firings = day.fired(EMINI_LIMIT)
+        return ts <= day.voided_at(EMINI_LIMIT) or any(
+            f.ts <= ts <= (f.ended_at or ts) for f in firings
+        )
 
     def _is_trusted(self, quote: Quote) -> bool:
         """By day the E-mini may trade far beyond the night's limits, so only ETH is checked."""
@@ -134,23 +174,25 @@ class EminiData:
     def _on_limit_state(self, symbol: str, shown: EminiReading, behind_ns: int) -> None:
         """See that a limit state in ETH has been acted on, or else that the desk knows."""
         ts, day = shown.ts, self._context.day_at(shown.ts)
-        if day is None or symbol != self._book.primary(ts) or ts <= day.voided_at(EMINI_LIMIT):
-            return
-        if self._context.kind_at(ts) != EXTENDED:
+        if day is None or symbol != self._book.primary(ts) or self._context.kind_at(ts) != EXTENDED:
             return
         self._book.review()
         self._rule.review()
-        if any(each.ts <= ts <= (each.ended_at or ts) for each in day.fired(EMINI_LIMIT)):
+        if self._is_met(ts):
             return
         trigger = limit_trigger(symbol, shown)
         why = self._late.why_too_late(trigger, behind_ns)
-        if why is None and (standing := self._rule.open_firing()):
+        if (
+            why is None
+            and symbol == self._book.primary()
+            and (standing := self._rule.open_firing())
+        ):
             standing.ts = ts
             return
         if why is None:
             # There is nothing left to halt for, but Rule 1202(i)(iii) ended at that moment.
             self._rule.record(Firing(EMINI_LIMIT, ts, self._state.now, ts + behind_ns))
-        self._tell_of(trigger, why or "the limit state had ended by the time that it arrived")
+        self._alert_missed(trigger, why or "the limit state had ended by the time that it arrived")
 
     def _on_late_normal(self, symbol: str, ts: int, evidence: Evidence) -> None:
         """In order, it would have ended one halt, and the limit state after it begun another."""
@@ -162,7 +204,7 @@ class EminiData:
             why = "that arrived after the next limit state"
             self._late.alert(trigger, why, WARNING if is_halted else CRITICAL)
 
-    def _tell_of(self, trigger: Trigger, why: str) -> None:
+    def _alert_missed(self, trigger: Trigger, why: str) -> None:
         day = self._context.day_at(trigger.ts)
         if day is None or not day.is_waived(EMINI_LIMIT, trigger.ts):
             self._late.alert(trigger, why)

@@ -115,6 +115,10 @@ class EminiLimit:
             self._proposals.withdraw(proposal)
             self._state.emini.answer = _WITHDRAWN
 
+    def forget_answer(self) -> None:
+        """The limit state that stands is a new trigger."""
+        self._state.emini.answer = ""
+
     def _first_data_due(self, ts: int) -> int:
         opened = max((period.start for period in self.hours() if period.start <= ts), default=ts)
         seconds = self._context.policy.alerts.stale_emini_seconds or AlertPolicy.stale_emini_seconds

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from monitor.engine.context import Context
 from monitor.engine.data.band import OPEN, Band, around
-from monitor.engine.data.extremes import unextreme_band
+from monitor.engine.data.extremes import band_of
 from monitor.engine.data.prices import is_emini
 from monitor.engine.rules.rulebook import Rulebook
 from monitor.engine.rulesets import PRICE_LIMIT, PRICE_MOVE
@@ -45,6 +45,10 @@ def quiet_prices(context: Context, rules: Rulebook, symbol: str) -> Quiet | None
     if settlement := market.reference.scale_of(symbol):
         scale = context.policy.bounds.vx_scale
         return Quiet(ceil(settlement.price / scale), floor(settlement.price * scale), *band)
+    if is_emini(symbol) and (limits := market.emini.limits.in_force(symbol)):
+        # Well inside the scale of either limit.
+        limit = limits.band.low or limits.band.high
+        return Quiet(limit * 3 // 4, limit * 3 // 2, *band)
     return Quiet(1, BEYOND, *band)
 
 
@@ -56,8 +60,10 @@ def _vx_band(context: Context, rules: Rulebook, symbol: str) -> Band | None:
     pending = rules.price_move.next_threshold(now)
     if symbol != context.expiries.front_month(now).symbol:
         return band
-    if not pending or rules.price_move.why_out_of_hours(now):
+    if not rules.price_move.is_in_window(now):
         return band
+    if not pending or rules.price_move.why_spent(now):
+        return band if PRICE_MOVE in day.waived else band.within(band_of(day.masked_quotes, symbol))
     settlement = market.reference.settlement(symbol)
     if settlement is None and context.state.grace_ends_at > now:
         return None
@@ -67,7 +73,7 @@ def _vx_band(context: Context, rules: Rulebook, symbol: str) -> Band | None:
         return band
     if settlement:
         band = band.within(rules.near.price_move_band(pending[0], settlement, pending[1]))
-    return band if PRICE_MOVE in day.waived else band.within(unextreme_band(day, symbol))
+    return band if PRICE_MOVE in day.waived else band.within(band_of(day.extremes, symbol))
 
 
 def _emini_band(context: Context, rules: Rulebook, symbol: str) -> Band | None:
@@ -87,5 +93,5 @@ def _emini_band(context: Context, rules: Rulebook, symbol: str) -> Band | None:
         and not state.day.needs_new_limits
         and (lapsed := book.limits.of_the_night(symbol))
     ):
-        return lapsed.band.within(unextreme_band(state.day, symbol))
-    return band.within(rules.near.emini_band(band)).within(unextreme_band(state.day, symbol))
+        return lapsed.band.within(band_of(state.day.extremes, symbol))
+    return band.within(rules.near.emini_band(band)).within(band_of(state.day.extremes, symbol))

@@ -14,7 +14,7 @@ from monitor.engine.data.band import event_evidence
 from monitor.engine.data.market import Market
 from monitor.engine.data.reference import implied_close
 from monitor.engine.data.suspects import SUSPECT_DATA
-from monitor.engine.rules.late_triggers import CORRECTED, OVERRULED, LateTriggers
+from monitor.engine.rules.late_triggers import CORRECTED, MASKED, OVERRULED, LateTriggers
 from monitor.engine.rules.market_decline import (
     AFTER_CUTOFF,
     USED_UP,
@@ -108,6 +108,20 @@ class IndexValues:
                 if trigger and self._would_halt(low):
                     self._late.alert(trigger, CORRECTED)
                     break
+
+    def on_void(self, level: int, ts: int) -> None:
+        """Judge what the voided firing kept from the rule. Only data after `ts` can halt."""
+        state, day = self._state, self._state.day
+        day.index_lows = {key: low for key, low in day.index_lows.items() if low.ts > ts}
+        masked, day.masked_levels = day.masked_levels, {}
+        if state.index and state.index.ts > ts:
+            self.judge_again(ts, is_correction=False)
+        for rule in reversed(LEVELS[:level]):
+            if rule in masked and not self._rule.why_no_halt(
+                LEVELS.index(rule) + 1, masked[rule].ts
+            ):
+                self._late.alert(masked[rule], MASKED)
+                return
 
     def _is_trusted(self, index: Index) -> bool:
         market, day = self._market, self._context.day_at(index.ts)
@@ -216,23 +230,30 @@ class IndexValues:
         if levels is None:
             self._context.end_grace()
             return
-        if trigger := self._trigger(index, ts):
-            self._declare(trigger, index.ts, behind_ns)
+        trigger, level = self._trigger(index, ts), self._level(index)
         earlier = day.earlier_at(ts)
-        was = levels._replace(levels=earlier.levels) if earlier and earlier.levels else levels
-        level = (
-            level_reached(index.value, was.levels)
-            if is_in_scale(index.value, implied_close(was.levels), self._bounds.index_scale)
+        was = earlier.levels if earlier else levels.levels
+        in_scale = was and is_in_scale(index.value, implied_close(was), self._bounds.index_scale)
+        then = (
+            level
+            if was == levels.levels
+            else level_reached(index.value, was)
+            if was and in_scale
             else 0
         )
-        if level > self._level(index) and self._rule.why_no_halt(level, ts) is None:
-            self._late.alert(value_trigger(index, was, level, ts), OVERRULED)
+        # A value that no longer stands is judged by the levels that stood at its stamp.
+        if trigger and behind_ns and not then and self._rule.why_no_halt(level, ts) is None:
+            self._late.alert(trigger, CORRECTED)
+        elif trigger:
+            self._declare(trigger, index.ts, behind_ns)
+        if was and then > level and self._rule.why_no_halt(then, ts) is None:
+            self._late.alert(value_trigger(index, levels._replace(levels=was), then, ts), OVERRULED)
         if day is self._state.day:
             self._near.on_index(index, levels)
 
     def _declare(self, trigger: Trigger, declined_at: int, behind_ns: int = 0) -> None:
         level, day = LEVELS.index(trigger.rule) + 1, self._context.day_at(declined_at)
-        if day is None or declined_at <= day.voided_at(*LEVELS):
+        if day is None or declined_at <= day.voided_at(*LEVELS[level - 1 :]):
             return
         rule = self._rule
         why_not = rule.why_no_halt(level, declined_at) or rule.why_no_halt(level, trigger.ts)
@@ -240,11 +261,20 @@ class IndexValues:
             self._near.after_cutoff(trigger)
         elif why_not == USED_UP and rule.is_in_hours(declined_at):
             self._alert_if_cut_short(trigger, level, declined_at)
+            if self._is_new_decline(trigger, level):
+                day.masked_levels[trigger.rule] = trigger
         elif why_not is None:
             if why := self._late.why_too_late(trigger, behind_ns):
                 self._late.alert(trigger, why)
             else:
                 rule.halt(trigger)
+
+    def _is_new_decline(self, trigger: Trigger, level: int) -> bool:
+        """Whether a trigger is more than the next of the values that used its level up."""
+        before = self._state.recent_index[-2:-1]
+        if "value" not in trigger.evidence or level != self._state.day.deepest_level or not before:
+            return True
+        return self._level(Index(*before[0])) != level
 
     def _alert_if_cut_short(self, trigger: Trigger, level: int, declined_at: int) -> None:
         """A hold that the desk cut short may have been false, and have used up a true level."""

@@ -10,7 +10,8 @@ from monitor.market.symbols import VX
 from monitor.market.times import clock_text
 
 CORRECTED = "only a later correction shows it, and it is not reached now"
-OVERRULED = "the reference price that it reached has since been corrected"
+OVERRULED = "the reference price that it reached has since been changed"
+MASKED = "a firing that has now been voided had used the rule up"
 
 
 class LateTriggers:

@@ -56,10 +56,10 @@ class PriceMove:
         8 points fires the first.
         """
         day = self._context.day_at(ts)
-        if day is None or day.price_moves_used == len(PRICE_MOVES):
+        if day is None or (rule := day.next_price_move) is None:
             return None
         thresholds = self.thresholds(day, ts)
-        return thresholds and (PRICE_MOVES[day.price_moves_used], thresholds[day.price_moves_used])
+        return thresholds and (rule, thresholds[PRICE_MOVES.index(rule)])
 
     def thresholds(
         self, day: Day | None = None, ts: int | None = None
@@ -71,31 +71,29 @@ class PriceMove:
 
     def why_off(self, ts: int) -> str | None:
         """Why the rule does not apply at `ts`, or None if it does."""
-        return self.why_out_of_hours(ts) or self._why_not_trading(ts)
-
-    def why_out_of_hours(self, ts: int) -> str | None:
         if self._terms is None:
             return f"not part of {self._context.rule_set.name}"
-        # It applies in extended hours, except from 07:00 to 08:30 on a regular trading day.
-        day = self._context.day_at(ts)
-        if day is None or not period_at(self._context.session_of(day).price_move_window, ts):
+        if not self.is_in_window(ts):
             return "outside the window: extended hours, except 07:00-08:30"
-        # Once Rule 1202(i)(iv) has become applicable, this rule is not, for the rest of the day.
-        if day.emini_limit_at is not None and day.emini_limit_at <= ts:
-            return "off for the day: the E-mini has been in a limit state"
-        if self.next_threshold(ts) is None:
-            return "both thresholds have fired today"
-        return None
-
-    def _why_not_trading(self, ts: int) -> str | None:
-        """Reading: the rule is evaluated only while VX is trading."""
+        if why := self.why_spent(ts):
+            return why
+        # Reading: the rule is evaluated only while VX is trading.
         if self._holds.standing_at(VX, ts):
             return "VX is halted"
-        if self._proposals.pending(PRICE_MOVE):
-            return "a halt awaits confirmation"
-        if self._market.prices.venue_trading_since(ts) is None:
-            return "the venue says that VX is not trading"
-        return None
+        return "a halt awaits confirmation" if self._proposals.pending(PRICE_MOVE) else None
+
+    def is_in_window(self, ts: int) -> bool:
+        """It applies in extended hours, except from 07:00 to 08:30 on a regular trading day."""
+        day = self._context.day_at(ts)
+        window = self._context.session_of(day).price_move_window if day and self._terms else ()
+        return period_at(window, ts) is not None
+
+    def why_spent(self, ts: int) -> str | None:
+        """Once Rule 1202(i)(iv) has become applicable, this rule is off for the rest of the day."""
+        day = self._context.day_at(ts)
+        if day and day.emini_limit_at is not None and day.emini_limit_at <= ts:
+            return "off for the day: the E-mini has been in a limit state"
+        return None if self.next_threshold(ts) else "both thresholds have fired today"
 
     def counts(self, quote: Quote, ts: int) -> bool:
         """Whether the rule applies at `ts`, and the quote was then the front month's market.
@@ -106,13 +104,14 @@ class PriceMove:
         context, day = self._context, self._context.day_at(ts)
         if day is None or quote.symbol != context.expiries.front_month(ts).symbol:
             return False
-        if self.why_off(ts):
+        venue_opened = self._market.prices.venue_trading_since(ts)
+        if self.why_off(ts) or venue_opened is None:
             return False
         stretch = period_at(context.session_of(day).price_move_window, ts)
         return stretch is not None and quote.ts >= max(
             stretch.start,
             self._holds.vx_resumed_by(ts),
-            self._market.prices.venue_trading_since(ts) or 0,
+            venue_opened,
             day.voided_at(*PRICE_MOVES) + 1,
             *(firing.acted_at for firing in day.fired(*PRICE_MOVES)),
         )

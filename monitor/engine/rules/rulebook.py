@@ -78,7 +78,7 @@ class Rulebook:
                 self.blindness.note_data(EMINI_LIMIT, None)
         elif isinstance(event, ReferencePrice):
             self._apply_reference(event)
-        elif not self.market.remember(event):
+        elif not self._remember(event):
             self._state.superseded += 1
         elif isinstance(event, events.EminiLimits | events.EminiFixing):
             self.emini.on_limits(self.market.emini_of(event), event.ts)
@@ -120,10 +120,17 @@ class Rulebook:
         self.market.start_day()
         state.lifted = [hold for hold in state.lifted if (hold.lifted_at or 0) >= oldest]
 
+    def _remember(self, event: MarketData) -> bool:
+        with self.changing(event.ts):
+            return self.market.remember(event)
+
     def _standing(self, ts: int) -> Earlier:
         day, levels = self._state.day, self.reference.levels()
         settlement = self.reference.settlement(self.market.feeds.watched_symbol("vx") or "")
-        return Earlier(ts, day.thresholds, tuple(day.waived), settlement, levels and levels.levels)
+        limits = self.market.emini.limits.in_force(self.market.emini.primary())
+        band = (limits.band.low, limits.band.high) if limits else None
+        waived = tuple(day.waived)
+        return Earlier(ts, day.thresholds, waived, settlement, levels and levels.levels, band)
 
     def _lift_due(self) -> None:
         held = self.holds.on(VX)
@@ -181,8 +188,7 @@ class Rulebook:
         symbol = event.symbol if isinstance(event, events.Settlement) else ""
         settlement, levels = reference.settlement(symbol), reference.levels()
         limits = self.market.emini.limits.in_force(primary)
-        with self.changing(event.ts):
-            is_kept = self.market.remember(event)
+        is_kept = self._remember(event)
         self.market.checks.on_arrival(event)
         if not is_kept:
             self._state.superseded += 1

@@ -5,12 +5,12 @@ from dataclasses import replace
 from monitor.engine.context import Context
 from monitor.engine.data import extremes
 from monitor.engine.data.market import Market
-from monitor.engine.rules.late_triggers import CORRECTED, OVERRULED, LateTriggers
+from monitor.engine.rules.late_triggers import CORRECTED, MASKED, OVERRULED, LateTriggers
 from monitor.engine.rules.near_misses import NearMisses
 from monitor.engine.rules.price_limits import PriceLimits
 from monitor.engine.rules.price_move import PriceMove
 from monitor.engine.rules.proposals import Proposals
-from monitor.engine.rulesets import PRICE_LIMIT, PRICE_MOVE, PRICE_MOVES
+from monitor.engine.rulesets import PRICE_LIMIT, PRICE_MOVE
 from monitor.engine.state import Trigger
 from monitor.market.events import Quote
 from monitor.market.symbols import VX, contract_of
@@ -81,7 +81,7 @@ class VxQuotes:
             self._judge(
                 passed_over, passed_over.ts, max(0, quote.ts - passed_over.ts) if quote else 0
             )
-        for extreme in extremes.quotes_of(day, self._front):
+        for extreme in extremes.quotes_of(day.extremes, self._front):
             trigger = self._trigger(extreme, self._state.now)
             if trigger and (is_correction or extreme.ts > ts):
                 self._late.alert(replace(trigger, ts=extreme.ts), CORRECTED)
@@ -92,6 +92,23 @@ class VxQuotes:
         quote, self._state.day.passed_over = self._state.day.passed_over, None
         if quote and quote.ts >= due_at and (trigger := self._trigger(quote, quote.ts)):
             self._late.alert(trigger, "VX was halted for longer, through an event that came late")
+
+    def on_void(self, ts: int) -> None:
+        """Judge what the voided firing kept from the rule. Only quotes after `ts` can halt."""
+        day, fired = self._state.day, len(self._state.day.firings)
+        if self._price_move.why_spent(self._state.now):
+            return
+        earlier = [*extremes.quotes_of(day.extremes, self._front), *day.masked_quotes.values()]
+        day.masked_quotes = {}
+        if not self._price_move.why_off(self._state.now):
+            self.on_resume(ts + 1)
+        self._forget_extremes()
+        if quote := self._state.quotes.get(self._front):
+            self._judge(quote, max(ts, quote.ts))
+        for quote in sorted(earlier) if len(day.firings) == fired else ():
+            if trigger := self._trigger(quote, quote.ts):
+                self._late.alert(trigger, MASKED)
+                return
 
     def judge_limits_again(self) -> None:
         for quote in list(self._state.quotes.values()):
@@ -129,25 +146,36 @@ class VxQuotes:
         rule, day = self._price_move, self._context.day_at(ts)
         if day is None or quote.symbol != self._context.expiries.front_month(ts).symbol:
             return
-        if rule.why_out_of_hours(ts):
+        if not rule.is_in_window(ts):
             return
-        trigger, is_waived = self._trigger(quote, ts), day.is_waived(PRICE_MOVE, ts)
+        usable, is_waived = self._market.reference.in_scale(quote), day.is_waived(PRICE_MOVE, ts)
+        if rule.why_spent(ts):
+            is_market = self._market.prices.venue_trading_since(ts) is not None
+            if quote.ts == ts and is_market and not is_waived:
+                extremes.note_quote(day.masked_quotes, quote, in_scale=usable == quote)
+            return
+        trigger = self._trigger(quote, ts)
         counts = rule.counts(quote, ts)
         if trigger and (is_waived or not counts) and quote.ts == ts:
             day.passed_over = max(quote, day.passed_over or quote)
         if not counts:
             return
-        usable = self._market.reference.in_scale(quote)
         if not is_waived:
-            extremes.note_quote(day, quote, in_scale=usable == quote)
+            extremes.note_quote(day.extremes, quote, in_scale=usable == quote)
         settlement = self._market.reference.settlement(quote.symbol, day)
         earlier = day.earlier_at(ts)
         was = earlier.settlement if earlier else settlement
         if trigger and is_waived:
             if self._context.first_time_today(f"waived:{PRICE_MOVE}:{trigger.rule}"):
                 self._proposals.alert_waived(trigger)
-        elif trigger:
+        elif trigger and was and rule.trigger(usable, ts, was):
             self._fire(trigger, behind_ns)
+        elif trigger:
+            # Its settlement came after it. If it still stands, it is judged again as at then.
+            if self._state.quotes.get(quote.symbol) is not quote or self._price_move.why_off(
+                day.earlier[-1].until
+            ):
+                self._late.alert(trigger, CORRECTED)
         elif settlement is None:
             self._context.end_grace()
         elif was and not is_waived and (overruled := rule.trigger(usable, ts, was)):
@@ -161,15 +189,15 @@ class VxQuotes:
             return
         self._price_move.halt(trigger)
         # The next threshold counts only from the resume.
-        self.forget_extremes()
+        self._forget_extremes()
 
-    def forget_extremes(self) -> None:
-        extremes.forget_quotes(self._state.day, self._front)
+    def _forget_extremes(self) -> None:
+        extremes.forget_quotes(self._state.day.extremes, self._front)
         self._state.day.passed_over = None
 
     def withdraw_proposal(self) -> None:
         """Withdraw a proposed halt, and give its threshold back."""
         if proposal := self._proposals.pending(PRICE_MOVE):
             self._proposals.withdraw(proposal)
-            for firing in self._state.day.fired(*PRICE_MOVES)[-1:]:
+            for firing in self._state.day.fired(proposal.trigger.rule):
                 self._state.day.firings.remove(firing)

@@ -81,11 +81,28 @@ def test_an_emini_far_through_its_limit_is_suspect(day, ask, halts):
     assert day.decisions() == (["01:00 halt emini_limit"] if halts else [])
 
 
-@pytest.mark.parametrize(("bid", "ask"), [(None, None), (2000, 1999), (None, 190)])
+@pytest.mark.parametrize(
+    ("bid", "ask"), [(None, None), (2000, 1999), (None, 190), (0.01, None), (0.01, 99999)]
+)
 def test_a_doubtful_emini_quote_ends_no_halt(day, bid, ask):
     day.quote("01:00", None, 1900, "ESZ5")
     day.quote("01:01", bid, ask, "ESZ5")
     assert day.decisions() == ["01:00 halt emini_limit"]
+
+
+@pytest.mark.parametrize(("low", "resumes"), [(19000, False), (1950, False), (1850, True)])
+def test_new_limits_end_a_halt_only_if_the_book_is_in_scale_with_them(day, low, resumes):
+    day.quote("01:00", None, 1900, "ESZ5")
+    day.send("01:05", "emini_limits", low=low, high=low + 200)
+    assert len(day.decisions()) == 1 + resumes
+
+
+def test_a_venue_status_that_is_stuck_blinds_the_price_move_rule(day):
+    day.quote("01:00", 17, 17.05)
+    day.send("01:00:01", "venue_status", status="halted")
+    day.quote("01:01", 23, 23.05)
+    assert blind(day)["price_move_1"] == "venue_status"
+    assert day.until("01:03").alerts("stale_feed")[-1]["severity"] == "critical"
 
 
 def test_a_quote_while_the_venue_is_halted_never_counts(day):

@@ -47,6 +47,62 @@ def test_only_data_stamped_after_the_void_fires_again(day):
     assert halts(day)[1:] == ["09:03 halt level_1"]
 
 
+def test_voiding_one_level_drops_no_deeper_one(day):
+    for when, value in (("09:00", 1850), ("09:19:58", 1870), ("09:19:59", 1590)):
+        day.index(when, value)
+    day.command("09:20", "void", "director", rule="level_1")
+    assert halts(day.until("09:21"))[1:] == ["09:20:01 halt level_3"]
+
+
+@pytest.mark.parametrize("rule", ["emini_limit", "level_1", "price_move_1"])
+def test_data_stamped_after_a_void_fires_again_even_if_it_arrives_first(day, rule):
+    hour = "09" if rule == "level_1" else "02"
+    for when in ("00", "30:05"):
+        if rule == "emini_limit":
+            day.emini(f"{hour}:{when}", "limit_bid")
+        elif rule == "level_1":
+            day.index(f"{hour}:{when}", 1850)
+        else:
+            day.quote(f"{hour}:{when}", 22, 22.05)
+    day.command(f"{hour}:30", "void", "director", rule=rule)
+    assert halts(day) == [f"{hour}:00 halt {rule}", f"{hour}:30:05 halt {rule}"]
+
+
+def test_the_first_threshold_comes_back_even_after_the_second_has_fired(day):
+    day.quote("02:00", 23, 23.05)
+    day.quote("02:20", 26, 26.05)
+    day.command("02:21", "void", rule="price_move_1")
+    day.quote("02:40", 22, 22.05)
+    day.quote("03:00", 26, 26.05)
+    assert halts(day)[2:] == ["02:40 halt price_move_1"]
+
+
+def test_a_void_tells_of_the_triggers_that_the_false_firing_hid(day):
+    day.emini("01:00", "limit_bid")
+    day.emini("01:01", "normal")
+    for when, bid in (("02:00", 17), ("02:01", 23), ("02:02", 17)):
+        day.quote(when, bid, bid + 0.05)
+    day.command("02:05", "void", rule="emini_limit")
+    for when, value in (("09:00", 1700), ("09:05", 1850), ("09:06", 1900)):
+        day.index(when, value)
+    day.command("09:10", "void", "director", rule="level_2")
+    hidden = [each["evidence"]["rule"] for each in day.alerts("late_trigger")]
+    assert hidden == ["price_move_1", "level_1"]
+
+
+def test_a_run_of_false_values_hides_nothing(day):
+    for when in ("09:00", "09:01", "09:02"):
+        day.index(when, 1700)
+    day.command("09:10", "void", "director", rule="level_2")
+    assert day.alerts("late_trigger") == []
+
+
+def test_a_halt_proposed_after_a_decline_was_given_stands():
+    day = Timeline(desk={"halt": "confirm"}).settle()
+    day.quote("02:00:10", 23, 23.05)
+    assert not day.command("02:00:05", "decline")["applied"]
+
+
 def test_a_true_limit_state_earlier_in_the_night_keeps_price_moves_off(day):
     for when, state in (("01:00", "limit_bid"), ("01:05", "normal"), ("02:00", "limit_bid")):
         day.emini(when, state)

@@ -86,6 +86,15 @@ def test_a_limit_state_that_arrives_in_regular_hours_alerts(day):
     assert (day.decisions(), late(day)) == ([], [("emini_limit", "critical")])
 
 
+def test_a_late_emini_event_is_held_against_the_limits_and_primary_of_its_stamp(day):
+    day.send("01:00", "emini_limits", low=1900, high=2100)
+    day.send("02:00:10", "emini_limits", low=1800, high=2200)
+    day.quote("02:00", None, 1900, "ESZ5")
+    day.send("03:00:10", "emini_primary", symbol="ESH6")
+    day.emini("03:00", "limit_bid", "ESZ5")
+    assert late(day) == [("emini_limit", "critical")] * 2
+
+
 def test_limits_that_come_late_show_a_limit_state_that_is_over(day):
     day.quote("01:00", None, 1900, "ESZ5")
     day.quote("01:01", 1950, 1951, "ESZ5")
