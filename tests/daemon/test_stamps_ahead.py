@@ -6,6 +6,7 @@ import time
 from monitor.journal.checkpoint import Checkpoint
 from monitor.market.times import parse_ts
 from tests.daemon_process import Daemon, haltmon
+from tests.floods import extended_hours_now
 from tests.scenarios import command_now
 
 SECOND = 10**9
@@ -16,7 +17,8 @@ def test_a_stamp_ahead_ends_no_hold_hides_nothing_and_is_repeated_exactly(topics
         state = Checkpoint.decode(topics.values("checkpoint")[-1]).engine().state
         return state.emini
 
-    daemon = Daemon(tmp_path, *topics.flags, max_ahead_seconds=600)
+    calendar, _ = extended_hours_now()
+    daemon = Daemon(tmp_path, *topics.flags, max_ahead_seconds=600, calendar=calendar)
     with daemon:
         daemon.ready()
         topics.send("commands", command_now("halt", minutes=5))
@@ -34,8 +36,8 @@ def test_a_stamp_ahead_ends_no_hold_hides_nothing_and_is_repeated_exactly(topics
     assert now <= parse_ts(notice["ts"]) <= time.time_ns()
     assert not topics.read("decisions", rule=halt["rule"], action="resume")
     assert not topics.read("decisions", rule=halt["rule"], action="release")
+    assert topics.read("decisions", product="VX", rule="emini_limit", action="halt")
     live = emini()
-    assert live.readings["primary"].state == "limit_offered"
 
     verified = haltmon("audit", "verify", halt["business_day"], *topics.flags)
     assert verified.returncode == 0, verified.stdout + verified.stderr
