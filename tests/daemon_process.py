@@ -40,7 +40,7 @@ class Daemon:
         self.env = {f"HALTMON_{name.upper()}": str(value) for name, value in settings.items()}
         self.env.setdefault("HALTMON_DATA_DIR", str(directory / "data"))
         self.env.setdefault("HALTMON_INSTANCE", f"{command}-{self.port}")
-        serving = "--metrics" if command == "worker" else "--http"
+        serving = "--metrics" if command in ("worker", "bridge") else "--http"
         self._command = [*HALTMON, command, serving, f"127.0.0.1:{self.port}", *map(str, arguments)]
         self.process = None
 

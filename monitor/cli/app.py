@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import audit, calendar, check, desk, feed, preview, replay, run, status, user
+from monitor.cli import (
+    audit,
+    bridge,
+    calendar,
+    check,
+    desk,
+    feed,
+    preview,
+    replay,
+    run,
+    status,
+    user,
+)
 from monitor.cli.demo.command import demo
 
 app = typer.Typer(
@@ -40,6 +52,7 @@ app.command()(replay.replay)
 app.command()(feed.feed)
 app.command()(run.run)
 app.command()(run.worker)
+app.command()(bridge.bridge)
 app.command()(calendar.calendar)
 app.command()(check.check)
 app.command()(preview.preview)

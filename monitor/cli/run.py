@@ -1,7 +1,7 @@
 """`haltmon run` and `haltmon worker`."""
 
 import logging
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,9 @@ from monitor.cli.common import (
     settings_from,
 )
 
+if TYPE_CHECKING:
+    from prometheus_client import CollectorRegistry
+
 ClockOption = Annotated[
     str | None,
     typer.Option(
@@ -24,6 +27,25 @@ ClockOption = Annotated[
         help="wall (the default) for a live feed; event to play back history.",
     ),
 ]
+MetricsOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
+]
+
+
+def serve_metrics(metrics: str | None) -> "CollectorRegistry":
+    """A new registry, served at this address if there is one."""
+    from prometheus_client import CollectorRegistry, start_http_server
+
+    from monitor.config.common import split_address
+
+    registry = CollectorRegistry()
+    if metrics:
+        try:
+            host, port = split_address(metrics)
+            start_http_server(port, host, registry)
+        except (OSError, ValueError) as error:
+            fail(f"cannot serve metrics on {metrics}: {error}")
+    return registry
 
 
 def run(
@@ -64,14 +86,9 @@ def worker(
     prefix: PrefixOption = None,
     clock: ClockOption = None,
     rules: RulesOption = None,
-    metrics: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Serve Prometheus metrics here.")
-    ] = None,
+    metrics: MetricsOption = None,
 ) -> None:
     """Run a surveillance worker. Workers share the activity partitions."""
-    from prometheus_client import CollectorRegistry, start_http_server
-
-    from monitor.config.common import split_address
     from monitor.daemon.logs import configure_logs
     from monitor.daemon.service import run_until_stopped, worker_jobs
     from monitor.log.connect import open_log
@@ -80,13 +97,7 @@ def worker(
     if settings.policy.surveillance.mode != "workers":
         fail('a worker needs surveillance.mode = "workers", set both here and for the daemon')
     configure_logs(settings.log_level, settings.instance)
-    registry = CollectorRegistry()
-    if metrics:
-        try:
-            host, port = split_address(metrics)
-            start_http_server(port, host, registry)
-        except (OSError, ValueError) as error:
-            fail(f"cannot serve metrics on {metrics}: {error}")
+    registry = serve_metrics(metrics)
 
     async def work() -> None:
         async with open_log(settings) as log:

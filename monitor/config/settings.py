@@ -147,5 +147,7 @@ class Settings(Table):
 
     @property
     def topics_in_use(self) -> list[str]:
+        """By the daemon. The bridge creates its own."""
         has_workers = self.policy.surveillance.mode in ("background", "workers")
-        return [name for name in TOPIC_NAMES if has_workers or name not in WORKER_TOPICS]
+        unused = ("bridge",) if has_workers else ("bridge", *WORKER_TOPICS)
+        return [name for name in TOPIC_NAMES if name not in unused]

@@ -24,6 +24,7 @@ OWN_TOPICS: dict[str, dict[str, str]] = {
     "election": {"retention.ms": "3600000", **_SMALL_SEGMENTS},
     "worker_output": {},
     "worker_checkpoint": _COMPACTED,
+    "bridge": _COMPACTED,
 }
 # Small, and needed to account for a decision. Market data keeps the broker's default.
 INPUT_TOPICS: dict[str, dict[str, str]] = {

@@ -19,7 +19,7 @@ _Parts = list[tuple[str, Published]]
 
 _BOOKS = (dbn.MBP1Msg, dbn.BBOMsg, dbn.MBP10Msg, dbn.CMBP1Msg, dbn.CBBOMsg)
 _USED = (*_BOOKS, dbn.TradeMsg, dbn.InstrumentDefMsg, dbn.StatMsg, dbn.StatusMsg)
-_LEVEL_STATS = (dbn.StatType.MWCB_LEVEL_1, dbn.StatType.MWCB_LEVEL_2, dbn.StatType.MWCB_LEVEL_3)
+LEVEL_STATS = (dbn.StatType.MWCB_LEVEL_1, dbn.StatType.MWCB_LEVEL_2, dbn.StatType.MWCB_LEVEL_3)
 _LEVEL_HALTS = (
     dbn.StatusReason.MARKET_WIDE_HALT_LEVEL1,
     dbn.StatusReason.MARKET_WIDE_HALT_LEVEL2,
@@ -55,7 +55,8 @@ def _limit_fields(low: int, high: int) -> Published | None:
 class Records:
     """Reads one file or stream. Other products, options and spreads give no events.
 
-    `paused` holds the numbers of the E-minis whose reopening must be reported.
+    `paused` holds the numbers of the E-minis whose reopening must be reported, and `books` the
+    last bid and offer of each contract, by which a reopening is judged.
     """
 
     def __init__(self, dataset: str, instruments: Instruments, options: ReadOptions) -> None:
@@ -64,7 +65,7 @@ class Records:
         self._calendar = Calendar(options.policy.calendar)
         self._expiries = Expiries(self._calendar)
         self._contract = lru_cache(maxsize=4096)(self._contract_on)
-        self._books: dict[int, tuple[float | None, float | None]] = {}
+        self.books: dict[int, tuple[float | None, float | None]] = {}
         self.paused: set[int] = set()
         self._levels: dict[str, Any] = {}
         self._assumed: int | None = None
@@ -81,7 +82,7 @@ class Records:
         if not isinstance(record, _USED):
             return []
         ts = parse_ts(stamp_of(record))
-        if isinstance(record, dbn.StatMsg) and record.stat_type in _LEVEL_STATS:
+        if isinstance(record, dbn.StatMsg) and record.stat_type in LEVEL_STATS:
             return self._level(record, ts)
         symbol = self._symbol(record.instrument_id, ts)
         if (contract := self._contract(symbol, ts // DAY)) is None:
@@ -137,7 +138,7 @@ class Records:
             # Orders that wait for an open are no market.
             if self._instruments.is_paused(record.instrument_id, ts) and not traded:
                 return events
-            self._books[record.instrument_id] = bid, ask
+            self.books[record.instrument_id] = bid, ask
         return [*events, ("quote", {"bid": bid, "ask": ask})]
 
     def _trade(self, record: Any, contract: Contract) -> _Parts:
@@ -213,9 +214,9 @@ class Records:
         if self._levels.get("date") != day.isoformat():
             self._levels = {"date": day.isoformat()}
         if record.update_action != dbn.StatUpdateAction.DELETE and _above_zero(record.price):
-            level = _LEVEL_STATS.index(record.stat_type) + 1
+            level = LEVEL_STATS.index(record.stat_type) + 1
             self._levels[f"level{level}"] = _points(record.price)
-        whole = len(self._levels) > len(_LEVEL_STATS)
+        whole = len(self._levels) > len(LEVEL_STATS)
         return [{"type": "mwcb_levels", "ts": ts, **self._levels}] if whole else []
 
     def _status(self, record: dbn.StatusMsg, ts: int, contract: Contract) -> _Parts:
@@ -244,7 +245,7 @@ class Records:
         self.paused.remove(number)
         # Reopening at the limit must not resume VX for an instant.
         low, high = map(_above_zero, self._standing_limits(number, ts))
-        bid, ask = self._books.get(number, (None, None))
+        bid, ask = self.books.get(number, (None, None))
         if bid and high and bid >= high:
             return LIMIT_BID
         return LIMIT_OFFERED if ask and low and ask <= low else NORMAL

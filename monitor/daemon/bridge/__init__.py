@@ -1,0 +1,1 @@
+"""The bridge from Databento's live service to the input topics."""
