@@ -153,6 +153,26 @@ groups:
           summary: Kafka may delete a Business Day's input before it is archived.
           runbook: docs/runbook.md#haltmonarchiveatrisk
 
+      - alert: HaltmonBridgeNotLive
+        # Also for a bridge that has stopped answering in the last hour.
+        expr: |
+          count by (job, dataset) (max_over_time(haltmon_bridge_live[1h]))
+          unless on (job, dataset) haltmon_bridge_live == 1
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: The bridge is not publishing live data from {{ $labels.dataset }}.
+          runbook: docs/runbook.md#haltmonbridgenotlive
+
+      - alert: HaltmonBridgeGap
+        expr: sum by (job, dataset) (increase(haltmon_bridge_gaps_total[15m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Records of {{ $labels.dataset }} were lost, so a halt may have been missed.
+          runbook: docs/runbook.md#haltmonbridgegap
+
       - alert: HaltmonDeadMansSwitch
         expr: max by (job) (max_over_time(haltmon_deciding[1m])) == 1
         labels:

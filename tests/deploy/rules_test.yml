@@ -286,3 +286,29 @@ tests:
       - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonThrottled", alertstate="firing"})
         eval_time: 4m
         exp_samples: [{labels: '{job="haltmon", instance="a", severity="warning"}', value: 1}]
+
+  - name: a bridge's short break is quiet, but a long one, its death and a gap are not
+    interval: 5s
+    input_series:
+      - series: 'haltmon_bridge_live{job="haltmon", instance="c", dataset="GLBX.MDP3"}'
+        values: 1x3 0x3 1x15 0x23 1x50
+      - series: 'haltmon_bridge_live{job="haltmon", instance="d", dataset="XCBF.PITCH"}'
+        values: 1x59 stale
+      - series: 'haltmon_bridge_gaps_total{job="haltmon", instance="c", dataset="GLBX.MDP3"}'
+        values: 0x47 1x50
+    promql_expr_test:
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonBridgeNotLive", alertstate="firing"})
+        eval_time: 90s
+        exp_samples: []
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonBridgeNotLive", alertstate="firing"})
+        eval_time: 210s
+        exp_samples: [{labels: '{job="haltmon", dataset="GLBX.MDP3", severity="critical"}', value: 1}]
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonBridgeNotLive", alertstate="firing"})
+        eval_time: 7m
+        exp_samples: [{labels: '{job="haltmon", dataset="XCBF.PITCH", severity="critical"}', value: 1}]
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonBridgeGap", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: []
+      - expr: count without (alertname, alertstate) (ALERTS{alertname="HaltmonBridgeGap", alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{job="haltmon", dataset="GLBX.MDP3", severity="warning"}', value: 1}]
