@@ -218,3 +218,7 @@ def _keep_newest(history: dict[tuple[Any, ...], Published], event: Published) ->
     subject = event["type"], symbol, event.get("date"), event.get("level")
     if event["ts"] >= history.get(subject, event)["ts"]:
         history[subject] = event
+    # The daemon would halt now for a market-wide halt that is already over.
+    if event["type"] == "venue_status" and event["status"] != "halted":
+        for ended in [each for each in history if each[0] == "mwcb_breach"]:
+            del history[ended]

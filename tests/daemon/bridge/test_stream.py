@@ -100,6 +100,17 @@ def test_a_first_start_during_a_pause_reports_it():
     assert [each["state"] for each in events if "state" in each] == ["paused"]
 
 
+@pytest.mark.parametrize(("clock", "breaches"), [("08:40", 1), ("12:00", 0)])
+def test_a_first_start_reports_a_market_wide_halt_only_while_it_stands(clock, breaches):
+    now = at(clock, "2020-03-09")
+    tape = [
+        status(at("08:34", "2020-03-09"), "HALT", "MARKET_WIDE_HALT_LEVEL1", "VX/H0"),
+        status(at("08:49", "2020-03-09"), "TRADING", "NONE", "VX/H0"),
+    ]
+    _, events = run(CFE, [each for each in tape if each.ts_recv < now], since=None, now=now)
+    assert [each["type"] for each in events] == ["mwcb_breach"] * breaches + ["venue_status"]
+
+
 def test_after_its_replay_a_record_with_an_old_stamp_is_new():
     cursor = {}
     run(CFE, [statistic(at("17:05"), "SETTLEMENT_PRICE", 35, "VX/H0")], cursor)
