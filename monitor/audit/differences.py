@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from monitor.engine.context import Record
+from monitor.engine.records import is_decision
 
 
 class Difference(NamedTuple):
@@ -25,7 +26,7 @@ class Comparison:
     def add(self, published: Iterable[Record], second_run: Iterable[Record]) -> None:
         for records, sign in ((published, 1), (second_run, -1)):
             for each in records:
-                if each["type"] == "decision" and each["business_day"] == self._day:
+                if is_decision(each) and each["business_day"] == self._day:
                     self._balance[each["ts"], each["action"], each["product"], each["rule"]] += sign
 
     def differences(self) -> list[Difference]:

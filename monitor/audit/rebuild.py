@@ -6,6 +6,7 @@ from datetime import date
 
 from monitor.audit.history import commit_start, journal_from
 from monitor.engine.context import Record
+from monitor.engine.records import is_decision
 from monitor.engine.state import State
 from monitor.journal.chain import parse
 from monitor.journal.checkpoint import DamagedCheckpoint
@@ -41,7 +42,7 @@ async def rebuild(log: Log, reader: Reader, latest: Entry) -> Run:
     seq = (await last(reader, log.partition_of("decisions"), parse) or {}).get("seq", 0)
     if not rerun.is_exact:
         for each in (each for records in published.values() for each in records):
-            if each.get("type") == "decision":
+            if is_decision(each):
                 standing[each["product"], each["rule"]] += _HOLDS.get(each["action"], 0)
         # Today's rules may have decided otherwise on the way, if they end with the same halts.
         if standing != _standing(state):

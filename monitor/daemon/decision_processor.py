@@ -14,7 +14,7 @@ from monitor.daemon.rejection_limit import RejectionLimit
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.board import product_statuses
 from monitor.engine.context import Record
-from monitor.engine.records import ProductStatus, Status
+from monitor.engine.records import ProductStatus, Status, is_decision
 from monitor.journal.chain import chain_of, seal
 from monitor.journal.checkpoint import OWNER
 from monitor.journal.checkpoint_parts import checkpoint_messages
@@ -81,7 +81,7 @@ class DecisionProcessor(Processor):
         if self._settings.clock != "wall":
             return []
         in_time = ts_text(wall - int(self._settings.late_after_seconds * SECOND))
-        late = [each for each in records if each["type"] == "decision" and each["ts"] < in_time]
+        late = [each for each in records if is_decision(each) and each["ts"] < in_time]
         if not late:
             return []
         for decision in late:

@@ -16,7 +16,7 @@ from monitor.engine.context import Record
 from monitor.journal.checkpoint import Checkpoint, DamagedCheckpoint
 from monitor.journal.codec import dump_policy
 from monitor.journal.input_partition import WORKER_OUTPUT
-from monitor.journal.steps import Batch, Run, Step, daemon_alert
+from monitor.journal.steps import AlertFields, Batch, Run, Step, daemon_alert
 from monitor.journal.worker_checkpoints import WorkerCheckpoints
 from monitor.journal.worker_output import PASSED_ON, event_record
 from monitor.log.base import Log, Message, Reader, TopicPartition
@@ -34,7 +34,7 @@ class _WorkerProcessor(Processor):
         self._activity = {topic for topic, feed in feeds.items() if feed == "activity"}
         self._checkpoints = WorkerCheckpoints(owner)
         self._rejection_limit = RejectionLimit()
-        self._alerts: list[Record] = []
+        self._alerts: list[AlertFields] = []
 
     async def recover(self, reader: Reader) -> tuple[Run, list[Step]]:
         try:

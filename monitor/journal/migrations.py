@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from monitor.engine.rules.blindness import missing_key
 from monitor.engine.rulesets import EMINI_LIMIT, LEVELS, PRICE_MOVES
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.symbols import VX, contract_of
@@ -33,6 +34,17 @@ def state_from_1(state: Stored, header: Stored) -> None:
     _mark_the_desks_prices(state, header.get("feeds", {}))
     _name_the_primary(state)
     _list_firings(state)
+    _rekey_missing(state)
+
+
+def _rekey_missing(state: Stored) -> None:
+    """Version 1 knew a `missing_reference` alert by its text. It must not be raised again."""
+    keys = {}
+    for alert in state["alerts"].values():
+        if alert["key"] in state["missing"]:
+            rule, symbol = alert["evidence"]["rule"], alert["evidence"].get("symbol")
+            keys[alert["key"]] = alert["key"] = missing_key(state["day"]["date"], rule, symbol)
+    state["missing"] = list(keys.values())
 
 
 def _mark_the_desks_prices(state: Stored, feeds: dict[str, str]) -> None:

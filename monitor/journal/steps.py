@@ -17,21 +17,49 @@ the same steps again from a checkpoint therefore repeats the run.
 """
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from monitor.engine.alerts.queue import CRITICAL
 from monitor.engine.context import Record
 from monitor.engine.core import Engine
+from monitor.engine.records import Evidence
 from monitor.engine.state import State
 from monitor.engine.surveillance_state import SurveillanceState
-from monitor.journal.checkpoint import Checkpoint
+from monitor.journal.checkpoint import Checkpoint, Position
 from monitor.journal.codec import load_policy
 from monitor.journal.input_partition import WORKER_OUTPUT
 from monitor.market.events import FEEDS, DaemonAlert, Event, FeedOutage, WorkerFinding
 
-Step = dict[str, Any]
+
+class AlertFields(TypedDict):
+    kind: str
+    severity: str
+    text: str
+    evidence: Evidence
+
+
+class Outage(TypedDict):
+    feed: str
+    reason: str | None
+
+
+class Step(TypedDict, total=False):
+    read: dict[str, Position]
+    arrived: dict[str, list[Any]]
+    # Only in version 1 of the journal, which refused stamps after it.
+    latest: int
+    tick: int
+    seek: Mapping[str, Position | None]
+    feeds: dict[str, str]
+    begin: int
+    policy: dict[str, Any]
+    report: AlertFields
+    outage: Outage
+    hand_over: bool
+    take_back: str | None
+
 
 # What surveillance learns from activity. The rest of its state comes from the market and the desk.
 _FROM_ACTIVITY = "last_trades", "holdings", "breaches", "positions_due", "snapshots"

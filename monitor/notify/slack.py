@@ -12,6 +12,7 @@ import orjson
 
 from monitor.engine.alerts.queue import CRITICAL, SEVERITIES, TOLD_OCCURRENCES
 from monitor.engine.context import Record
+from monitor.engine.records import is_decision
 from monitor.market.times import clock_text, in_chicago, parse_ts
 from monitor.notify.links import link_to
 from monitor.notify.webhook import Webhook, readable
@@ -71,14 +72,14 @@ def folded_body(records: Sequence[Record], console_url: str) -> bytes:
 
 def _is_urgent(record: Record) -> bool:
     """A resume counts too, or a post could end on a halt that is over."""
-    if record["type"] == "decision" or record.get("kind") in ("resume", "flapping_ended"):
+    if is_decision(record) or record.get("kind") in ("resume", "flapping_ended"):
         return True
     is_news = record.get("kind") not in ("escalation", "reminder")
     return is_news and record.get("severity") == CRITICAL
 
 
 def _lines(record: Record, console_url: str, max_chars: int) -> list[str]:
-    if record["type"] == "decision":
+    if is_decision(record):
         until = f" until {clock_text(parse_ts(record['until']))}" if record["until"] else ""
         text = f"{record['action'].upper()} {record['product']}{until}: {record['reason']}"
     else:

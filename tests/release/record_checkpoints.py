@@ -16,7 +16,9 @@ level.until("09:30")
 emini = Timeline().settle()
 emini.emini("01:00", "limit_offered")
 
-for name, day in (("level-2-used", level), ("emini-at-limit", emini)):
+blind = Timeline().until("01:00").until("01:01")
+
+for name, day in (("level-2-used", level), ("emini-at-limit", emini), ("no-settlement", blind)):
     checkpoint = Checkpoint("daemon", dump_policy(day.engine.context.policy))
     checkpoint.keep(day.engine.state)
     Path(sys.argv[1], f"{name}.checkpoint").write_bytes(checkpoint.encode())

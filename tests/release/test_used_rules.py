@@ -28,3 +28,9 @@ def test_a_limit_state_with_no_symbol_stands_and_can_be_voided():
     day.command("02:00", "void", rule="emini_limit")
     day.quote("03:00", 22, 22.05)
     assert day.decisions() == ["02:00 resume emini_limit", "03:00 halt price_move_1"]
+
+
+def test_a_missing_settlement_is_not_alerted_again():
+    day = carrying_on("no-settlement").until("02:00")
+    assert [each["evidence"]["rule"] for each in day.alerts("missing_reference")] == ["emini_limit"]
+    assert day.settle("02:01").of("alert_update", kind="missing_reference", change="cleared")

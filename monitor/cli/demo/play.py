@@ -14,6 +14,7 @@ from monitor.daemon.instance import Instance
 from monitor.daemon.service import daemon_jobs, run_until_stopped
 from monitor.engine.context import Record
 from monitor.engine.desk.authority import SENIOR
+from monitor.engine.records import is_alert, is_decision
 from monitor.engine.rulesets import EMINI_LIMIT
 from monitor.feeds.batches import Batch, as_encoded_events
 from monitor.feeds.decoder import Decoder
@@ -94,12 +95,12 @@ async def _narrate(instance: Instance) -> None:
 
 def _lines(records: list[Record]) -> Iterator[str]:
     """A market-wide halt is many decisions, and one line."""
-    shown = [r for r in records if r["type"] == "decision" or _alert_word(r)]
+    shown = [r for r in records if is_decision(r) or _alert_word(r)]
     shown.sort(key=lambda record: record["ts"])
     for _, group in groupby(shown, lambda r: (r["ts"], r.get("action"), r.get("reason", r["id"]))):
         first, *others = group
         when = f"{in_chicago(parse_ts(first['ts'])):%a %H:%M:%S}"
-        if first["type"] == "decision":
+        if is_decision(first):
             products = first["product"] + (f" and {len(others)} more" if others else "")
             what = f"{first['action'].upper():<8}{products} ({first['rule']}): {first['reason']}"
         else:
@@ -111,7 +112,7 @@ def _alert_word(record: Record) -> str | None:
     """Findings are shown, and so is the alert that the later rules give in place of a halt."""
     if "finding" in record.get("evidence", ()):
         return "finding"
-    return "ALERT" if record["type"] == "alert" and record["kind"] == EMINI_LIMIT else None
+    return "ALERT" if is_alert(record) and record["kind"] == EMINI_LIMIT else None
 
 
 def _say(*lines: str) -> None:

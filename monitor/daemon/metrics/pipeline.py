@@ -12,6 +12,7 @@ from monitor.daemon.metrics.gauges import gauge
 from monitor.daemon.metrics.kinds import ALERT_KINDS, FINDING_KINDS, OTHER
 from monitor.engine.alerts.queue import CRITICAL, SEVERITIES, WARNING, is_alarm
 from monitor.engine.context import Record
+from monitor.engine.records import is_alert, is_decision
 from monitor.engine.rulesets import HOLD_RULES
 from monitor.journal.checkpoint import Checkpoint
 from monitor.journal.input_partition import WORKER_OUTPUT
@@ -158,13 +159,13 @@ class DaemonMetrics(PipelineMetrics):
         for record in records:
             if record["type"] == "finding":
                 findings[record["kind"]] += 1
-            elif record["type"] == "alert":
+            elif is_alert(record):
                 alerts[record["kind"]] += 1
                 if is_alarm(record):
                     self._alarms.labels(record["severity"]).inc()
             elif record["type"] == "alert_update" and record["change"] == "acknowledged":
                 self._acknowledgement.labels(record["severity"]).observe(record["open_seconds"])
-            elif record["type"] == "decision":
+            elif is_decision(record):
                 self._decisions.labels(record["action"], record["rule"]).inc()
                 # On the event clock the difference would be the age of the history being played.
                 if checkpoint.clock == "wall":

@@ -28,6 +28,10 @@ _SPELLS_SHOWN = 50
 _TITLES = {EMINI_LIMIT: "E-mini"}
 
 
+def missing_key(business_day: str, rule: str, symbol: str | None) -> str:
+    return f"missing:{business_day}:{rule}:{symbol}"
+
+
 class Rule(Protocol):
     name: str
 
@@ -119,7 +123,7 @@ class Blindness:
             lack = coming and rule.lacks(max(coming.start, state.now))
             if not coming or not lack or not lack.evidence:
                 continue
-            key = f"missing:{state.day.date}:{rule.name}:{lack.evidence.get('symbol')}"
+            key = missing_key(self._context.business_day, rule.name, lack.evidence.get("symbol"))
             if rule.name == EMINI_LIMIT and EMINI_LIMIT in state.day.waived:
                 continue
             if key not in state.missing:
