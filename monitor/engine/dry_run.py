@@ -12,6 +12,7 @@ from monitor.engine.desk.authority import ROLES, outranks
 from monitor.engine.desk.halt_actions import products_named
 from monitor.engine.desk.request import Request
 from monitor.engine.records import Decision, is_alert, is_decision
+from monitor.engine.rules.market_decline import USED_UP
 from monitor.engine.rules.price_limits import DROPPED
 from monitor.engine.state import Day
 from monitor.market.errors import InvalidInput
@@ -120,7 +121,8 @@ def _values(engine: Engine) -> _Values:
     for proposal in state.proposals:
         values[f"Proposed {proposal.trigger.rule} halt", ""] = _when(proposal.deadline, state.now)
     for rule in view["rules"]:
-        values[f"Rule {rule['rule']}", ""] = rule["why_not"] or "armed"
+        off = USED_UP if rule["why_not"] == USED_UP else "blind" if rule["blind"] else "off"
+        values[f"Rule {rule['rule']}", ""] = "armed" if rule["armed"] else off
     return values
 
 
@@ -161,7 +163,8 @@ def _changes(before: _Values, after: _Values) -> list[Change]:
     """Products that change alike share a line."""
     alike: dict[Change, list[str]] = {}
     for key in after | before:
-        change = Change(key[0], before.get(key, _NONE), after.get(key, _NONE))
+        absent = "no hold" if key[1] else _NONE
+        change = Change(key[0], before.get(key, absent), after.get(key, absent))
         if change.old != change.new:
             alike.setdefault(change, []).append(key[1])
     return [

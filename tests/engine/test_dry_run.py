@@ -78,7 +78,7 @@ def test_what_falls_due_first_is_not_taken_for_an_effect(night):
             "6.00, 8.00",
         ),
         ("waive", {"rule": "price_move"}, "Waived", "none", "price_move"),
-        ("halt", {"product": "ov"}, "End of the manual hold on OV", "none", "no set end"),
+        ("halt", {"product": "ov"}, "End of the manual hold on OV", "no hold", "no set end"),
         (
             "set_settlement",
             {"symbol": "VX/Z5", "price": 17.5},

@@ -1,11 +1,25 @@
 """Chromium, from PATH, driven as someone at the desk would."""
 
+import os
+from pathlib import Path
+
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect, sync_playwright
 
 from tests.services import require, wait_for
 from tests.web.desk import PASSWORD
 
 _PATIENCE_MS = 30_000
+_PHONE = {"width": 390, "height": 844}
+_VIOLATIONS = """async () => {
+    const context = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document;
+    const { violations } = await axe.run(context, { resultTypes: ["violations"] });
+    return violations
+        .filter(({ impact }) => impact === "serious" || impact === "critical")
+        .flatMap(({ id, nodes }) => nodes.map((n) => `${id}: ${n.html} ${n.failureSummary}`));
+}"""
+_TOO_WIDE = """[...document.querySelectorAll("html, .dialog-body")]
+    .some((each) => each.scrollWidth > each.clientWidth)"""
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
@@ -13,13 +27,14 @@ class Console:
     def __init__(self, page):
         self.page = page
         self.state, self.banner = page.locator("#vx-state"), page.locator("#trouble")
+        self.headline, self.urgent = page.locator("#headline"), page.locator("#urgent")
         self.dialog = page.locator("dialog[open]").last
 
     def alert(self, text):
         return self.page.locator("#queue .alert", has_text=text).first
 
     def view(self, name):
-        self.page.get_by_role("link", name=name).click()
+        self.page.locator("nav").get_by_role("link", name=name).click()
         return self
 
     def press(self, name):
@@ -35,6 +50,26 @@ class Console:
 
     def confirm(self, **values):
         return self.fill(**values).press("Review").press("Confirm")
+
+    def inspect(self, name):
+        """axe-core finds nothing serious, no text has become markup, and it fits a phone."""
+        page, size = self.page, self.page.viewport_size
+        if not page.evaluate("'axe' in window"):
+            page.evaluate(AXE_SCRIPT)
+        assert page.evaluate(_VIOLATIONS) == [], name
+        assert page.locator("img[onerror]").count() == 0, name
+        self._picture(f"{name}-desktop")
+        page.set_viewport_size(_PHONE)
+        self.wait_until(f"!{_TOO_WIDE}")
+        self._picture(f"{name}-phone")
+        page.set_viewport_size(size)
+        return self
+
+    def _picture(self, name):
+        if folder := os.getenv("SCREENSHOTS"):
+            self.page.screenshot(
+                path=Path(folder, f"{name}.png"), full_page=not self.dialog.count()
+            )
 
     def wait_until(self, expression):
         # Playwright's own wait evaluates text in the page, which the security policy forbids.
@@ -55,13 +90,14 @@ class Browser:
         self._chromium.close()
         self._playwright.stop()
 
-    def console(self, desk, user, width=1440):
+    def console(self, desk, user, width=1440, link=""):
         """Signed in, in a browser of its own that is far from Chicago."""
         size = {"width": width, "height": 900}
         page = self._chromium.new_context(viewport=size, timezone_id="Asia/Tokyo").new_page()
+        page.set_default_timeout(_PATIENCE_MS)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._note_violation)
-        page.goto(desk.url)
+        page.goto(f"{desk.url}/{link}")
         page.get_by_label("Name").fill(user)
         page.get_by_label("Password").fill(PASSWORD)
         page.get_by_role("button", name="Sign in").click()

@@ -1,6 +1,15 @@
 import pytest
 
+from tests.web.browser import Browser
 from tests.web.desk import QUIET_NIGHT, Desk
+
+
+@pytest.fixture
+def browser():
+    """Not shared: while Playwright runs, no other test in this process can start an event loop."""
+    with Browser() as chromium:
+        yield chromium
+    assert chromium.faults == []
 
 
 @pytest.fixture(scope="module")

@@ -9,18 +9,18 @@ from playwright.sync_api import expect
 from tests.daemon_process import Topics
 from tests.scenarios import SETTLEMENT, at, quote
 from tests.services import free_port
-from tests.web.browser import Browser
-from tests.web.desk import CLOSE, MARKUP, QUIET_NIGHT, TRIGGER, Desk, in_thread, market_order
+from tests.web.desk import (
+    CLOSE,
+    MARKUP,
+    PASSWORD,
+    QUIET_NIGHT,
+    TRIGGER,
+    Desk,
+    in_thread,
+    market_order,
+)
 
 pytestmark = pytest.mark.xdist_group("web-console")
-
-
-@pytest.fixture
-def browser():
-    """Not shared: while Playwright runs, no other test in this process can start an event loop."""
-    with Browser() as chromium:
-        yield chromium
-    assert chromium.faults == []
 
 
 def test_a_halt_from_trigger_to_history_on_kafka_and_across_a_restart(
@@ -85,7 +85,7 @@ def test_markup_shows_as_text_and_findings_take_dispositions(browser, desk):
     expect(staff.alert("<b>VX</b>")).to_be_visible()
     staff.alert(f"Order 0{MARKUP}").get_by_role("button", name="Details").click()
     staff.press("Add note").fill(text=MARKUP).press("Send")
-    expect(staff.dialog.locator(".remarks")).to_contain_text(f"staff-1 noted: {MARKUP}")
+    expect(staff.dialog.locator(".remarks").first).to_contain_text(f"staff-1 noted: {MARKUP}")
     expect(staff.dialog.locator("img")).to_have_count(0)
     staff.press("Close").view("Surveillance")
 
@@ -93,7 +93,7 @@ def test_markup_shows_as_text_and_findings_take_dispositions(browser, desk):
     expect(staff.page.locator("#finding-queue")).to_contain_text(re.compile(r"\W 2Wed"))
     counted = staff.page.locator("#findings tr", has_text=f"Order 11{MARKUP}")
     counted.get_by_role("button", name="Disposition").click()
-    staff.fill(disposition="cancelled", text=MARKUP).press("Send")
+    staff.fill(disposition="cancelled", text=MARKUP).press("Review").press("Confirm")
     expect(counted).to_contain_text(f"cancelled: {MARKUP}")
     staff.view("History").page.locator("#history").get_by_label("Kind").fill("notice")
     expect(staff.page.locator("#history tbody")).to_contain_text(f"cancelled (staff-1): {MARKUP}")
@@ -113,7 +113,7 @@ def test_the_keyboard_acknowledges_and_a_new_alert_sounds_and_notifies(browser, 
             Notification.requestPermission = () => "granted";
         }"""
     )
-    staff.press("Pop-ups off").press("Sound off")
+    staff.press("Pop-ups off").press("▲ Sound off")
     staff.wait_until("raised.length === 1")
     desk.command("senior", "halt", product="OV", reason="a drill")
     staff.wait_until("raised.length > 2 && raised.some((each) => each.startsWith('OV halted'))")
@@ -139,18 +139,63 @@ def test_a_silent_daemon_and_an_ended_session_are_said_loudly(browser, desk):
     expect(wall.banner).to_contain_text("SIGNED OUT")
 
 
+def test_a_cut_off_list_of_commands_is_said_and_asked_for_again(browser, desk):
+    senior = browser.console(desk, "senior-1")
+    senior.page.route("**/commands", lambda route: route.fulfill(body='[{"action": "ac'))
+    senior.page.reload()
+    expect(senior.banner).to_contain_text(re.compile("NO CONTROLS.*cut off"))
+    senior.inspect("no-controls").page.unroute("**/commands")
+    expect(senior.page.get_by_role("button", name="Commands…")).to_be_visible()
+    expect(senior.banner).to_be_empty()
+
+
+def test_a_session_warns_of_its_end_and_a_typed_reason_outlasts_it(browser, tmp_path):
+    with Desk(tmp_path, http__session_hours=0.1) as desk:
+        senior = browser.console(desk.feed(*QUIET_NIGHT), "senior-1")
+        expect(senior.page.locator("#session-notice")).to_contain_text("Your session ends in")
+        senior.press("Halt…").fill(reason="typed with care")
+        with desk.users.changing() as users:
+            users.named("senior-1").stamp = "ends every session"
+        expect(senior.dialog).to_contain_text("Your session has ended")
+        senior.inspect("session-ended").press("Sign in again").fill(password=PASSWORD)
+        senior.inspect("sign-in-again").press("Sign in")
+        expect(senior.banner).to_be_empty()
+        senior.confirm()
+        expect(senior.headline).to_contain_text("Halted by senior-1: typed with care")
+
+
+def test_a_messages_link_opens_its_alert_after_sign_in_or_from_the_log(browser, tmp_path):
+    with Desk(tmp_path) as desk:
+        desk.feed(*QUIET_NIGHT, TRIGGER)
+        halt = desk.alert("halt")["id"]
+        staff = browser.console(desk, "staff-1", link=f"#alert={halt}")
+        expect(staff.dialog).to_contain_text("VX halted")
+        staff.press("Acknowledge").press("Close")
+        # A week later, enough other alerts have been closed to push it out of the queue.
+        notice = {"action": "notice", "user": "staff-1", "role": "staff"}
+        desk.feed(*(at("2015-12-16 03:00", "command", text=f"{n}", **notice) for n in range(60)))
+        ids = [each["id"] for each in desk.get("alerts")["alerts"]]
+        desk.command("staff", "ack", alerts=ids).raise_for_status()
+        assert desk.ask(f"alerts/{halt}").status_code == 404
+        staff.page.goto(f"{desk.url}/#alert={halt}")
+        expect(staff.dialog).to_contain_text(re.compile("has left the queue.*VX halted"))
+        staff.press("Close").page.goto(f"{desk.url}/#alert={MARKUP}")
+        expect(staff.dialog).to_contain_text(f"no alert {MARKUP.lower()}", ignore_case=True)
+
+
 def test_a_missing_settlement_is_entered_and_the_halt_it_proposes_confirmed(browser, tmp_path):
     with Desk(tmp_path, desk__halt="confirm") as desk:
         senior = browser.console(desk, "senior-1")
         expect(senior.state).to_have_text("VX UNKNOWN")
         desk.feed(QUIET_NIGHT[0], TRIGGER, at("02:01", "heartbeat"))
-        expect(senior.page.locator("#headline")).to_contain_text("Blind for want of reference data")
+        expect(senior.page.locator("#headline")).to_contain_text("Blind: First price move")
         senior.press("Enter the settlement").confirm(price="17.125", reason="from Cboe's file")
         expect(senior.page.locator(".proposal")).to_contain_text("it halts in 0m 30s")
-        senior.press("Confirm halt").confirm(reason="a real move")
+        senior.inspect("proposal").press("Confirm halt").confirm(reason="a real move")
         expect(senior.state).to_have_text("VX HALTED")
         senior.press("senior-1 · senior").press("Sign out")
         expect(senior.page.get_by_label("Password")).to_be_visible()
+        senior.inspect("sign-in")
 
 
 def test_a_daemon_that_cannot_reach_kafka_says_so(browser, tmp_path):

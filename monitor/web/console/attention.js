@@ -2,7 +2,7 @@
 
 import { byId, setText, toast } from "./dom.js";
 import { words } from "./format.js";
-import { onChange, state, trouble } from "./state.js";
+import { awaitsEyes, onChange, state, trouble } from "./state.js";
 
 const REPEAT_MS = 10_000;
 const TONES = { critical: [880, 660, 880, 660], warning: [660] };
@@ -14,14 +14,16 @@ let troubleTitle;
 const isOn = (name) => localStorage.getItem(`haltmon.${name}`) === "on";
 const turn = (name, on) => localStorage.setItem(`haltmon.${name}`, on ? "on" : "off");
 const mayNotify = () => isOn("notify") && window.Notification?.permission === "granted";
-const isUnseen = (alert) => !alert.acknowledged && !alert.shelved;
 // Browsers play nothing until the page has been touched.
 const isMuted = () => isOn("sound") && audio?.state !== "running";
 
 function showSwitches() {
-  setText(byId("sound"), isMuted() ? "Click for sound" : `Sound ${isOn("sound") ? "on" : "off"}`);
+  setText(
+    byId("sound"),
+    isMuted() ? "▲ Click for sound" : isOn("sound") ? "Sound on" : "▲ Sound off",
+  );
   setText(byId("notify"), `Pop-ups ${mayNotify() ? "on" : "off"}`);
-  byId("sound").className = isMuted() ? "warning" : isOn("sound") ? "on" : "";
+  byId("sound").className = isOn("sound") && !isMuted() ? "on" : "warning";
   byId("notify").className = mayNotify() ? "on" : "";
 }
 
@@ -55,7 +57,7 @@ function raise(severity, title, text) {
   new Notification(heading, options).onclick = () => window.focus();
 }
 
-/** An escalation counts as news, and what was there when the page opened does not. */
+/** An escalation is news, and so is a repeat after an acknowledgement. What was there at first is not. */
 function noticeNews() {
   const problem = trouble();
   const isNew = problem && problem.title !== troubleTitle;
@@ -63,8 +65,10 @@ function noticeNews() {
   if (isNew) raise("critical", problem.title, problem.cause);
   if (!state.queueVersion) return;
   const mark = (alert) => `${alert.id}.${alert.escalations}`;
-  const fresh = state.alerts.filter((alert) => known && isUnseen(alert) && !known.has(mark(alert)));
-  known = new Set(state.alerts.map(mark));
+  const fresh = state.alerts.filter(
+    (alert) => known && awaitsEyes(alert) && !known.has(mark(alert)),
+  );
+  known = new Set(state.alerts.filter(awaitsEyes).map(mark));
   const news = ["critical", "warning"]
     .map((level) => fresh.find((each) => each.severity === level))
     .find(Boolean);
@@ -100,7 +104,7 @@ export function startAttention() {
   showSwitches();
   onChange(noticeNews);
   setInterval(() => {
-    const waits = state.alerts.some((alert) => alert.severity === "critical" && isUnseen(alert));
+    const waits = state.alerts.some((alert) => alert.severity === "critical" && awaitsEyes(alert));
     if (waits || trouble()) sound("critical");
   }, REPEAT_MS);
 }

@@ -4,11 +4,11 @@ import { get } from "../static/api.js";
 import { openDecision } from "./details.js";
 import { button, byId, draw, h, show } from "./dom.js";
 import { ms, words } from "./format.js";
-import { plot } from "./plot.js";
+import { LEAST_SPAN_MS, plot } from "./plot.js";
+import { indexSeries, vxSeries } from "./series.js";
 import { state, vx } from "./state.js";
 
 const HOUR = 3_600_000;
-const LEAST_SPAN_MS = HOUR / 2;
 const LEAST_WAIT_MS = 1500;
 const RANGES = { Session: Infinity, "3 h": 3 * HOUR, "1 h": HOUR };
 
@@ -39,48 +39,11 @@ async function load() {
   setTimeout(() => (isLoading = false), LEAST_WAIT_MS);
 }
 
-const middle = ({ bid, ask }) =>
-  bid && ask ? (Number(bid) + Number(ask)) / 2 : Number(bid ?? ask);
-const line = (name, value, kind = "trigger") => ({ name, value: Number(value), kind });
-
-function vxSeries({ front_month: front }, samples) {
-  const own = samples.filter((each) => each.symbol === front.symbol);
-  const points = [...own, { ...front, ts: front.quoted_at }].map((each) => ({
-    ts: each.ts,
-    value: middle(each),
-  }));
-  if (!front.settlement) return { points, lines: [] };
-  const moves = front.thresholds.flatMap((by) => [
-    line(`+${+by} at`, +front.settlement + +by),
-    line(`−${+by} at`, front.settlement - by),
-  ]);
-  const limits =
-    front.next_rule === "price_limit"
-      ? [line("Limit", front.upper), line("Limit", front.lower)]
-      : [];
-  const lines = [line("Settled", front.settlement, "reference"), ...moves, ...limits];
-  return { points, lines: lines.filter((each) => each.value > 0) };
-}
-
-function indexSeries({ index }, samples) {
-  const points = [...samples, { ts: index.valued_at, index: index.value }].map((each) => ({
-    ts: each.ts,
-    value: Number(each.index),
-  }));
-  const levels = index.levels.map((level, place) => line(`Level ${place + 1}`, level));
-  return {
-    points,
-    lines: [index.prior_close && line("Close", index.prior_close, "reference"), ...levels].filter(
-      Boolean,
-    ),
-  };
-}
-
 function halts(end) {
   for (const hold of vx().holds) seenHolds.set(hold.id, { ...hold, until: end });
   for (const { id } of log.halts) seenHolds.delete(id);
-  return [...log.halts, ...seenHolds.values()].map(({ id, rule, since, until }) => ({
-    name: words(rule),
+  return [...log.halts, ...seenHolds.values()].map(({ id, rule, since, until, voided }) => ({
+    name: voided ? "voided" : words(rule),
     start: ms(since),
     end: ms(until),
     open: () => openDecision(id, since),
@@ -117,34 +80,22 @@ export function drawChart() {
       Object.keys(RANGES).map((each) => [each, each]),
     ),
   ]);
-  const series = (choice.market === "vx" ? vxSeries : indexSeries)(
-    board,
-    log.day === board.business_day ? log.samples : [],
-  );
+  const samples = log.day === board.business_day ? log.samples : [];
+  const series =
+    choice.market === "vx"
+      ? vxSeries(board.front_month, samples)
+      : indexSeries(board.index, samples);
   const [latest, opened] = [ms(board.now), ms(board.session.periods[0].start)];
-  const priced = series.points
-    .filter((each) => each.value > 0)
-    .map(({ ts, value }) => ({ time: ms(ts), value }));
-  const today = priced
-    .filter((each) => each.time >= opened)
-    .sort((one, other) => one.time - other.time);
+  const today = series.points.filter((each) => each.time >= opened);
   const first =
     choice.market === "index" && today.length ? today[0].time : Math.min(opened, latest);
   const start = Math.max(first, latest - RANGES[choice.range]);
   const points = today.filter((each) => each.time >= start);
   if (!points.length && !series.lines.length)
     return show(area, h("p", { class: "empty" }, `No ${name} prices yet.`));
-  const size = {
-    width: area.clientWidth,
-    height: area.clientHeight,
-    rem: parseFloat(getComputedStyle(document.documentElement).fontSize),
-  };
   const end = Math.max(latest + (latest - start) * 0.01, start + LEAST_SPAN_MS);
   const title = `${name} against its triggers, with VX's halts shaded`;
-  show(
-    area,
-    plot({ ...size, start, end, points, lines: series.lines, halts: halts(latest), title }),
-  );
+  show(area, plot(area, { start, end, points, lines: series.lines, halts: halts(latest), title }));
 }
 
 new ResizeObserver(drawChart).observe(byId("chart"));

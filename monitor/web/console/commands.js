@@ -1,16 +1,25 @@
-// Gives the desk's commands: the form, the confirmation of a market action, and the outcome.
+// Gives the desk's commands: the form, the review of a weighty one, and the outcome.
 
 import { call } from "../static/api.js";
-import { button, closeDialog, h, openDialog, show, toast } from "./dom.js";
-import { words } from "./format.js";
-import { may, state, trouble } from "./state.js";
+import { button, closeDialog, h, openDialog, setText, show, toast } from "./dom.js";
+import { field, valuesOf } from "./fields.js";
+import { review } from "./review.js";
+import { drawSessionNotice } from "./session.js";
+import { may, state, whileShown } from "./state.js";
 
-const MAX_TEXT = 2000;
-const READERS = {
-  flag: (text) => text === "true",
-  list: (text) => (text === "none" ? text : text.split(",").map((each) => each.trim())),
-  json: JSON.parse,
-};
+// What a command is about comes from the screen, and is never typed.
+const SUBJECTS = [
+  "alert",
+  "alerts",
+  "finding",
+  "findings",
+  "kind",
+  "count",
+  "note",
+  "notes",
+  "holds",
+];
+const WITH_A_NOTICE = ["busted", "adjusted", "cancelled"];
 
 const newId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -29,122 +38,40 @@ export async function give(action, values) {
   return outcome === "applied";
 }
 
-function choicesFor({ name, type, required, choices }) {
-  if (name === "product") {
-    return [
-      ...(state.board?.products ?? []).map(({ product }) => [product, product]),
-      ["all", "All products"],
-    ];
-  }
-  if (type === "flag")
-    return [
-      ["true", "Yes"],
-      ["false", "No"],
-    ];
-  if (!choices.length) return null;
-  return [["", required ? "Choose…" : "Not given"], ...choices.map((each) => [each, words(each)])];
-}
-
-function field(argument, value) {
-  const { name, type, required, hint } = argument;
-  const choices = choicesFor(argument);
-  let control;
-  if (choices) {
-    control = h(
-      "select",
-      { name, required },
-      choices.map(([code, text]) => h("option", { value: code }, text)),
-    );
-  } else if (name === "reason" || name === "text") {
-    control = h("textarea", { name, required, rows: 2, maxlength: MAX_TEXT });
-  } else {
-    // Not type=number, which would change a price under the mouse wheel.
-    const inputmode = type === "number" && "decimal";
-    control = h("input", {
-      name,
-      required,
-      inputmode,
-      type: type === "date" && "date",
-      autocomplete: "off",
-    });
-  }
-  if (value) control.value = value;
-  const title = h(
-    "span",
-    {},
-    words(name),
-    !required && !choices && h("span", { class: "dim" }, " (optional)"),
-  );
-  return h("label", {}, title, control, name !== "product" && h("small", { class: "dim" }, hint));
-}
-
-/** Null, with the problem shown at its field, if something is missing or unreadable. */
-function valuesOf(form, asked) {
-  const values = {};
-  for (const { name, type } of asked) {
-    const control = form.elements.namedItem(name);
-    const text = (control.value = control.value.trim());
-    try {
-      if (text) values[name] = (READERS[type] ?? String)(text);
-    } catch {
-      control.setCustomValidity("This is not valid JSON");
-      control.addEventListener("input", () => control.setCustomValidity(""), { once: true });
-    }
-  }
-  return form.reportValidity() ? values : null;
-}
-
-function summary(action, values) {
-  const said = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
-  const rows = Object.entries(values).map(([name, value]) => [
-    h("dt", {}, words(name)),
-    h("dd", {}, said(value)),
-  ]);
-  const product = state.board?.products.find((each) => each.product === values.product);
-  const holds = product?.holds.map((hold) => words(hold.rule)).join(", ");
-  return [
-    h("p", { class: "lead" }, `${action.title}, as ${state.me.user}?`),
-    h("dl", {}, rows),
-    product &&
-      h(
-        "p",
-        { class: "dim" },
-        `${product.product} is now ${product.state}${holds && `, held by: ${holds}`}.`,
-      ),
-    !may(action.action) &&
-      h(
-        "p",
-        { class: "notice" },
-        `This needs the role ${action.role}. It will be refused, and that is recorded.`,
-      ),
-    trouble() &&
-      h("p", { class: "notice" }, `${trouble().title}: the command may be carried out only later.`),
-  ];
-}
-
-/** `given` fills fields in. An alert or a finding in it is the subject, which `about` describes. */
-export function openCommand(name, given = {}, about = null) {
+/** `given` fills fields in, and names the command's subject, which `about` describes. */
+export function openCommand(name, given = {}, about = null, onApplied = null) {
   const action = state.actions.get(name);
-  const { alert, finding } = given;
-  const asked = action.arguments.filter((each) => each.name !== "alert" && each.name !== "finding");
+  const subject = Object.fromEntries(SUBJECTS.map((each) => [each, given[each]]));
+  const asked = action.arguments.filter((each) => !SUBJECTS.includes(each.name));
+  const submit = h("button", { class: "primary" });
   const form = h(
     "form",
-    { onsubmit: submitted },
+    { onsubmit: submitted, oninput: nameSubmit },
     about && h("p", { class: "quoted" }, about),
     asked.map((each) => field(each, given[each.name])),
-    h(
-      "div",
-      { class: "buttons" },
-      h("button", { class: "primary" }, action.market_action ? "Review" : "Send"),
-    ),
+    h("div", { class: "buttons" }, submit),
   );
-  const body = openDialog(action.title, form);
-  if (form.elements.reason && asked.every((each) => given[each.name] || each.name === "reason")) {
-    form.elements.reason.focus();
+  const [session, step] = [h("div"), h("div", { class: "stack" }, form)];
+  let seenBoard = state.board;
+  openDialog(action.title, session, step);
+  whileShown(session, () => drawSessionNotice(session, true));
+  nameSubmit();
+  form.querySelector(":invalid")?.focus();
+
+  function needsReview() {
+    const isWeighty = given.findings || given.kind || name === "notice";
+    return (
+      action.market_action || isWeighty || WITH_A_NOTICE.includes(form.elements.disposition?.value)
+    );
+  }
+
+  function nameSubmit() {
+    setText(submit, needsReview() ? "Review" : "Send");
   }
 
   function back() {
-    show(body, form);
+    seenBoard = state.board;
+    show(step, form);
     form.elements[0].focus();
   }
 
@@ -152,32 +79,30 @@ export function openCommand(name, given = {}, about = null) {
     event.preventDefault();
     const values = valuesOf(form, asked);
     if (!values) return;
-    const command = { ...values, alert, finding, action: name, id: newId() };
-    if (!action.market_action) return carryOut(command);
-    // The focus goes to Back, so a second Enter cannot halt a market.
-    offer(
-      summary(action, values),
-      button("Back", back),
-      button("Confirm", () => carryOut(command), { class: "danger" }),
-    );
+    const command = { ...values, ...subject, action: name, id: newId() };
+    if (!needsReview()) return carryOut(command);
+    const confirm = (holds) => carryOut({ ...command, holds: holds ?? undefined });
+    offer(review({ action, command, values, about, seenBoard, back, confirm }));
   }
 
-  function offer(content, ...buttons) {
-    show(body, content, h("div", { class: "buttons" }, buttons));
-    buttons[0].focus();
+  /** The focus goes to the first button, Back, so a second Enter cannot halt a market. */
+  function offer(...content) {
+    show(step, content);
+    step.querySelector("button").focus({ preventScroll: true });
   }
 
   async function carryOut(command) {
-    show(body, h("p", { class: "dim" }, "Waiting for the outcome…"));
+    show(step, h("p", { class: "dim" }, "Waiting for the outcome…"));
     const { outcome, text } = await send(command);
-    if (outcome === "applied" || !body.isConnected) {
-      closeDialog(body);
+    if (outcome === "applied") onApplied?.();
+    if (outcome === "applied" || !step.isConnected) {
+      closeDialog(step);
       return toast(text, outcome !== "applied");
     }
     // The same id goes again, so that the command cannot apply twice.
     const next =
       outcome === "unknown" ? button("Ask again", () => carryOut(command)) : button("Back", back);
-    offer(h("p", { class: "problem", role: "alert" }, text), next);
+    offer(h("p", { class: "problem", role: "alert" }, text), h("div", { class: "buttons" }, next));
   }
 }
 
@@ -192,7 +117,7 @@ export function openCommandMenu() {
     return h("button", { type: "button", onclick: choose }, title, needs);
   };
   const standalone = [...state.actions.values()].filter(
-    (each) => each.arguments[0].name !== "alert",
+    (each) => !SUBJECTS.includes(each.arguments[0].name),
   );
   const body = openDialog("Desk commands", h("div", { class: "menu" }, standalone.map(entry)));
 }

@@ -1,6 +1,6 @@
 // The live stream. It keeps trying for ever, and says why whenever it is not live.
 
-import { get } from "../static/api.js";
+import { call, get } from "../static/api.js";
 import { state, update } from "./state.js";
 
 // The daemon sends something about every second.
@@ -10,30 +10,49 @@ const SIGNED_OUT = { title: "Signed out", cause: "this session has ended", signI
 
 const disconnected = (cause) => ({ title: "Disconnected", cause });
 
+let stream;
+// Gives up on a silent stream, or tries again after a lost one.
+let timer;
+
+function after(wait, work) {
+  clearTimeout(timer);
+  timer = setTimeout(work, wait);
+}
+
+function drop(cutOff) {
+  stream.close();
+  after(RETRY_MS, connect);
+  update({ cutOff });
+}
+
+function expectMore() {
+  const cause = `the daemon has sent nothing for ${SILENT_MS / 1000} seconds`;
+  after(SILENT_MS, () => drop(disconnected(cause)));
+}
+
+/** Replaces any stream that is open. */
 export function connect() {
-  const stream = new EventSource("api/v1/stream");
-  let watchdog;
+  stream?.close();
+  stream = new EventSource("api/v1/stream");
   let isIntroduced = false;
-
-  function drop(cutOff) {
-    stream.close();
-    clearTimeout(watchdog);
-    update({ cutOff });
-    setTimeout(connect, RETRY_MS);
-  }
-
-  function expectMore() {
-    clearTimeout(watchdog);
-    const cause = `the daemon has sent nothing for ${SILENT_MS / 1000} seconds`;
-    watchdog = setTimeout(() => drop(disconnected(cause)), SILENT_MS);
-  }
 
   async function introduce() {
     isIntroduced = true;
-    const [me, actions] = await Promise.all([get("session"), get("commands")]);
-    isIntroduced = me.status === 200 && actions.status === 200;
-    if (!isIntroduced) return;
-    update({ me: me.body, actions: new Map(actions.body.map((each) => [each.action, each])) });
+    const ask = (path) => call("GET", path, undefined, SILENT_MS);
+    const [me, actions] = await Promise.all([ask("session"), ask("commands")]);
+    const failed = [me, actions].find(({ status }) => status !== 200);
+    if (failed) {
+      isIntroduced = false;
+      const cause = `the desk's commands could not be loaded: ${failed.body.detail}. Trying again`;
+      return update({ noControls: { title: "No controls", cause } });
+    }
+    const { seconds_left, ...who } = me.body;
+    update({
+      me: who,
+      sessionEndsAt: seconds_left === null ? null : Date.now() + 1000 * seconds_left,
+      actions: new Map(actions.body.map((each) => [each.action, each])),
+      noControls: null,
+    });
   }
 
   stream.addEventListener("status", (event) => {

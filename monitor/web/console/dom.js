@@ -1,5 +1,7 @@
 // Builds the page. Text only ever becomes a text node, so nobody's words can become markup.
 
+import { today } from "./format.js";
+
 export const byId = (id) => document.getElementById(id);
 
 const isShown = (value) => value !== null && value !== undefined && value !== false;
@@ -27,6 +29,16 @@ export const button = (text, onclick, attributes) =>
 
 export const tag = (tone, text) => h("span", { class: `tag ${tone}` }, text);
 
+export const terms = (pairs) =>
+  h(
+    "dl",
+    {},
+    pairs.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+  );
+
+/** Ignores the second click of a double one, which would land on whatever has moved there. */
+export const once = (onclick) => (event) => event.detail < 2 && onclick(event);
+
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
@@ -51,7 +63,7 @@ const drawnFrom = new WeakMap();
 
 /** Rebuilds only when `facts` change, so an update does not swallow a click or a selection. */
 export function draw(parent, facts, build) {
-  const signature = JSON.stringify(facts);
+  const signature = JSON.stringify([facts, today]);
   if (drawnFrom.get(parent) === signature) return;
   drawnFrom.set(parent, signature);
   show(parent, build());
@@ -59,7 +71,8 @@ export function draw(parent, facts, build) {
 
 /** Returns the dialog's body. */
 export function openDialog(title, ...children) {
-  const body = h("div", { class: "dialog-body" }, children);
+  // It takes the focus, so that the keyboard can scroll it.
+  const body = h("div", { class: "dialog-body stack", tabindex: 0, role: "document" }, children);
   const dialog = h(
     "dialog",
     { "aria-label": title, onclose: () => dialog.remove() },
@@ -73,6 +86,7 @@ export function openDialog(title, ...children) {
   );
   document.body.append(dialog);
   dialog.showModal();
+  body.querySelector("input:not([readonly]), select, textarea, .menu button")?.focus();
   return body;
 }
 

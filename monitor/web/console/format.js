@@ -22,9 +22,30 @@ export const date = inChicago({
   month: "short",
   year: "numeric",
 });
-export const dayMinute = (ts) => `${weekday(ts)} ${minute(ts)}`;
-export const daySecond = (ts) => `${weekday(ts)} ${second(ts)}`;
+const dayOfYear = inChicago({ weekday: "short", day: "numeric", month: "short" });
+
+// The date in Chicago by the engine's clock.
+export let today = "";
+export const setToday = (ts) => (today = date(ts));
+
+/** Anything not from today shows its date. */
+function day(ts) {
+  const its = date(ts);
+  if (its === today) return weekday(ts);
+  return its.slice(-4) === today.slice(-4) ? dayOfYear(ts) : its;
+}
+
+export const dayMinute = (ts) => `${day(ts)} ${minute(ts)}`;
+export const daySecond = (ts) => `${day(ts)} ${second(ts)}`;
 export const fullTime = (ts) => `${date(ts)} ${second(ts)} CT`;
+
+export const addDays = (isoDate, days) =>
+  new Date(Date.parse(isoDate) + days * 86_400_000).toISOString().slice(0, 10);
+
+export const counted = (count, noun) =>
+  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+
+export const quoteText = ({ bid, ask }) => `${bid ?? "–"} / ${ask ?? "–"}`;
 
 /** With units, so that it is never taken for a time of day. */
 export function duration(seconds) {
@@ -43,6 +64,11 @@ const NAMES = {
   event_ts: "Event time",
   alike: "Decided alike for",
   manual: "Manual hold",
+  business_day: "Business Day",
+  tas_hours: "TAS hours",
+  emini_paused: "E-mini paused",
+  other_emini_limit: "Other E-mini limit",
+  repeats: "Repeats in this row",
   tas_price: "TAS price",
   no_bust_range: "No-bust range",
 };

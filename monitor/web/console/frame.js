@@ -1,10 +1,13 @@
-// What is on screen in every view: the warning banner, the top bar and the tab's title.
+// What is on screen in every view: the banners, the top bar and the tab's title.
 
 import { call } from "../static/api.js";
-import { button, byId, draw, h, openDialog, setText, toast } from "./dom.js";
-import { STATE_SIGNS, daySecond, second, weekday } from "./format.js";
+import { nextStep, openAlert } from "./details.js";
+import { button, byId, draw, h, openDialog, setText, terms, toast } from "./dom.js";
+import { STATE_SIGNS, daySecond, second, weekday, words } from "./format.js";
 import { keysView } from "./keys.js";
-import { now, state, trouble, vx } from "./state.js";
+import { acknowledgeButton } from "./queue.js";
+import { drawSessionNotice, signInButton } from "./session.js";
+import { awaitsEyes, may, now, state, trouble, vx } from "./state.js";
 
 const TONES = { halted: "critical", trading: "good" };
 
@@ -13,11 +16,47 @@ function bannerView({ title, cause, signIn }, shownTime) {
   return [
     h("b", {}, `▲ ${title.toUpperCase()}`),
     h("span", { class: "sentence" }, `${cause}. ${asOf}`),
-    signIn && h("a", { href: "sign-in" }, "Sign in"),
+    signIn && signInButton(),
   ];
 }
 
+function urgentView(alert, others) {
+  const title = `◆ ${words(alert.kind)}${alert.cleared_at && !alert.active ? " (over)" : ""}`;
+  return [
+    h(
+      "div",
+      {},
+      h("p", {}, h("b", {}, title), ` ${daySecond(alert.last_ts)} · ${alert.text}`),
+      nextStep(alert),
+    ),
+    others > 0 && h("a", { href: "#live" }, `and ${others} more`),
+    button("Details", () => openAlert(alert.id)),
+    may("ack") && acknowledgeButton(alert.id),
+  ];
+}
+
+function drawWarnings() {
+  const urgent = state.alerts.filter((each) => each.severity === "critical" && awaitsEyes(each));
+  draw(
+    byId("urgent"),
+    [urgent[0], urgent.length, state.me],
+    () => urgent[0] && urgentView(urgent[0], urgent.length - 1),
+  );
+  drawSessionNotice(byId("session-notice"));
+  const { throttled, unreadable_feeds = {} } = state.health ?? {};
+  const troubles = [
+    ...Object.entries(unreadable_feeds).map(
+      ([feed, why]) => `The ${feed} feed cannot be read: ${why}`,
+    ),
+    ...(throttled ? ["Kafka is holding haltmon to its quota, so decisions may be late."] : []),
+  ];
+  draw(byId("log-notice"), troubles, () =>
+    troubles.map((text) => h("p", { class: "notice" }, `▲ ${text}`)),
+  );
+}
+
 export function drawFrame() {
+  drawWarnings();
   const [problem, { board, health, me }] = [trouble(), state];
   document.body.classList.toggle("in-trouble", Boolean(problem));
   draw(
@@ -30,8 +69,9 @@ export function drawFrame() {
   setText(byId("account"), me ? `${me.user} · ${me.role}` : "Account");
 
   const code = (!problem && vx()?.state) || "unknown";
-  const headline = `${STATE_SIGNS[code]} VX ${code}`;
-  byId("mini-state").className = `tag ${TONES[code] ?? ""}`;
+  const isBlind = code === "trading" && vx().blind.length > 0;
+  const headline = isBlind ? "▲ VX trading, rule blind" : `${STATE_SIGNS[code]} VX ${code}`;
+  byId("mini-state").className = `tag ${isBlind ? "warning" : (TONES[code] ?? "")}`;
   setText(byId("mini-state"), headline);
   const unseen = byId("live-count").textContent;
   document.title = `${unseen && `(${unseen}) `}${problem ? `▲ ${problem.title}` : headline} · haltmon`;
@@ -66,14 +106,7 @@ export function openAccount() {
   };
   openDialog(
     "Account",
-    h(
-      "dl",
-      {},
-      Object.entries(facts).map(([name, value]) => [
-        h("dt", {}, name),
-        h("dd", {}, value ?? "not known"),
-      ]),
-    ),
+    terms(Object.entries(facts).map(([name, value]) => [name, value ?? "not known"])),
     h("h3", {}, "Keys"),
     keysView(),
     me?.by !== "proxy" && h("div", { class: "buttons" }, button("Sign out", signOut)),

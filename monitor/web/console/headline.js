@@ -3,12 +3,12 @@
 import { openCommand, openCommandMenu } from "./commands.js";
 import { openDecision } from "./details.js";
 import { button, byId, draw, h, openDialog, tag } from "./dom.js";
-import { STATE_SIGNS, dayMinute, daySecond, minute, ms, words } from "./format.js";
-import { may, now, state, timeSince, timeUntil, trouble, vx } from "./state.js";
+import { STATE_SIGNS, dayMinute, daySecond, minute, ms, quoteText, words } from "./format.js";
+import { may, now, state, timeSince, timeUntil, trouble, vx, whileShown } from "./state.js";
 
 const PERIODS = { extended: "Extended hours", regular: "Regular hours", closed: "Closed" };
 
-function holdView(hold, withCountdown) {
+export function holdView(hold, withCountdown) {
   const end = hold.awaiting_desk
     ? "waits for a senior to resume"
     : hold.until
@@ -64,52 +64,70 @@ function clockView({ holds }, session) {
   return parts && h("p", { class: "countdown" }, h("small", {}, parts[0]), parts[1]);
 }
 
+/** The rule that a void would most likely be about, if any has fired. */
+function voidable(holds) {
+  const { choices } = state.actions.get("void").arguments[0];
+  const fired = state.board.rules.filter((each) => each.fired);
+  return [...fired, ...holds].findLast(({ rule }) => choices.includes(rule))?.rule;
+}
+
 function deskButtons({ halted, holds }) {
+  const rule = voidable(holds);
   const open = (action) => () => openCommand(action, { product: "VX" });
   return h(
     "div",
     { class: "buttons" },
     halted ? button("Resume…", open("resume")) : button("Halt…", open("halt")),
     holds.some((hold) => hold.until || hold.awaiting_desk) && button("Extend…", open("extend")),
+    rule && button("Void…", () => openCommand("void", { rule })),
     button("Commands…", openCommandMenu),
   );
 }
 
-function stateView(code, isDoubtful) {
-  const sign = h("span", { class: "sign", "aria-hidden": "true" }, STATE_SIGNS[code]);
+function stateView(code, caveat) {
+  const shape = caveat && code === "trading" ? "▲" : STATE_SIGNS[code];
+  const sign = h("span", { class: "sign", "aria-hidden": "true" }, shape);
   const word = h("span", { id: "vx-state" }, `VX ${code.toUpperCase()}`);
-  return h("h2", { class: "state" }, sign, word, isDoubtful && h("small", {}, "last known"));
+  return h("h2", { class: "state" }, sign, word, caveat && h("small", {}, caveat));
 }
 
 function whileUnheld(rules) {
-  const names = (wanted) =>
-    rules
-      .filter(wanted)
-      .map((each) => words(each.rule))
-      .join(", ");
-  const [armed, blind] = [names((rule) => rule.armed), names((rule) => rule.blind)];
+  const armed = rules.filter((rule) => rule.armed).map((each) => words(each.rule));
+  const told = armed.length ? `Armed: ${armed.join(", ")}.` : "No halt rule is armed.";
+  return h("p", { class: "hold-terms" }, "No holds. ", told);
+}
+
+function doubtsView({ rules, suspect, voids }) {
+  const blind = Map.groupBy(
+    rules.filter((rule) => rule.blind),
+    (rule) => rule.why_not,
+  );
+  const names = (items) => [...new Set(items.map((each) => words(each.rule)))].join(", ");
+  const values = suspect.map((each) => `${each.name} ${each.value ?? quoteText(each)}`);
   return [
-    h(
-      "p",
-      { class: "hold-terms" },
-      "No holds. ",
-      armed ? `Armed: ${armed}.` : "No halt rule is armed.",
+    [...blind].map(([why, alike]) =>
+      h("p", { class: "blind" }, `▲ Blind: ${names(alike)} (${why}).`),
     ),
-    blind && h("p", { class: "blind" }, `▲ Blind for want of reference data: ${blind}.`),
+    suspect.length > 0 &&
+      h("p", { class: "blind" }, `▲ Suspect data, not used: ${values.join(", ")}.`),
+    voids.length > 0 && h("p", { class: "hold-terms" }, `Voided today: ${names(voids)}.`),
   ];
 }
 
 export function drawHeadline() {
   const panel = byId("headline");
   const [product, board] = [vx(), state.board];
-  panel.className = `panel is-${product?.state ?? "unknown"}`;
+  const isBlind = product?.state === "trading" && product.blind.length > 0;
+  panel.className = `panel is-${isBlind ? "blind" : (product?.state ?? "unknown")}`;
   if (!board) {
     const why = state.health ? "No market event has been read yet." : "Connecting…";
     return draw(panel, why, () => [stateView("unknown"), h("div", { class: "holds dim" }, why)]);
   }
-  const facts = [product, board.proposals, board.session, board.rules, state.me, !trouble()];
-  draw(panel, facts, () => [
-    stateView(product.state, Boolean(trouble())),
+  const { proposals, session, rules, suspect, voids } = board;
+  const caveat = trouble() ? "last known" : isBlind && "rule blind";
+  const values = suspect.map((each) => [each.name, each.value, each.bid, each.ask]);
+  draw(panel, [product, proposals, session, rules, values, voids, state.me, caveat], () => [
+    stateView(product.state, caveat),
     clockView(product, board.session),
     h(
       "div",
@@ -118,19 +136,22 @@ export function drawHeadline() {
       product.halted
         ? product.holds.map((hold) => holdView(hold, product.holds.length > 1))
         : whileUnheld(board.rules),
+      doubtsView(board),
     ),
     may("ack") && deskButtons(product),
     board.proposals.map(proposalView),
   ]);
 }
 
-function openProduct({ product, state: code, holds, fast_market }) {
-  const act = (text, action) => button(text, () => openCommand(action, { product }));
-  openDialog(
-    `${product}: ${code}${fast_market ? ", fast market" : ""}`,
+function openProduct({ product: name }) {
+  const body = openDialog(name);
+  const act = (text, action) => button(text, () => openCommand(action, { product: name }));
+  const view = ({ state: code, holds, fast_market, blind }) => [
+    h("p", { class: "lead" }, `${name} is ${code}${fast_market ? ", in a fast market" : ""}.`),
     holds.length
       ? holds.map((hold) => holdView(hold, true))
       : h("p", { class: "dim" }, "No holds."),
+    blind.length > 0 && h("p", { class: "blind" }, `▲ Blind: ${blind.map(words).join(", ")}.`),
     may("ack") &&
       h(
         "div",
@@ -138,7 +159,11 @@ function openProduct({ product, state: code, holds, fast_market }) {
         act("Halt…", "halt"),
         holds.length > 0 && [act("Resume…", "resume"), act("Extend…", "extend")],
       ),
-  );
+  ];
+  whileShown(body, () => {
+    const product = state.board.products.find((each) => each.product === name);
+    if (product) draw(body, product, () => view(product));
+  });
 }
 
 /** Only a product whose holds are not VX's needs a countdown of its own. */
@@ -146,17 +171,18 @@ function chip(product) {
   const ends = ({ holds }) => holds.map((hold) => hold.until).sort();
   const hasOwnEnd =
     product.halted && ends(product).every(Boolean) && `${ends(product)}` !== `${ends(vx())}`;
-  const label = `${product.product} ${product.state}`;
+  const isBlind = product.state === "trading" && product.blind.length > 0;
+  const label = `${product.product} ${product.state}${isBlind ? ", rule blind" : ""}`;
   return h(
     "button",
     {
-      class: `chip is-${product.state}`,
+      class: `chip is-${isBlind ? "blind" : product.state}`,
       title: label,
       "aria-label": label,
       "data-key": product.product,
       onclick: () => openProduct(product),
     },
-    h("span", { class: "sign" }, STATE_SIGNS[product.state]),
+    h("span", { class: "sign" }, isBlind ? "▲" : STATE_SIGNS[product.state]),
     product.product,
     product.fast_market && h("small", {}, "fast"),
     hasOwnEnd && timeUntil(ends(product).at(-1)),

@@ -2,7 +2,7 @@
 
 import { toggleSound } from "./attention.js";
 import { openCommandMenu } from "./commands.js";
-import { h, openDialog } from "./dom.js";
+import { h, openDialog, terms } from "./dom.js";
 import { may } from "./state.js";
 
 const currentRow = () => document.activeElement.closest("[data-row]");
@@ -25,10 +25,12 @@ const SHORTCUTS = {
   1: ["Live view", go("live")],
   2: ["Surveillance", go("surveillance")],
   3: ["History", go("history")],
+  4: ["Hand-over", go("handover")],
   j: ["Next alert or row", () => move(1)],
   k: ["Previous alert or row", () => move(-1)],
   Enter: ["Open it", () => press("open")],
   a: ["Acknowledge it, and go to the next", acknowledge],
+  x: ["Select it, to act on several", () => press("tick")],
   d: ["Record its disposition", () => press("dispose")],
   c: ["Desk commands", () => may("ack") && openCommandMenu()],
   s: ["Sound on or off", toggleSound],
@@ -36,20 +38,14 @@ const SHORTCUTS = {
 };
 
 export const keysView = () =>
-  h(
-    "dl",
-    {},
-    Object.entries(SHORTCUTS).map(([key, [does]]) => [
-      h("dt", {}, h("kbd", {}, key)),
-      h("dd", {}, does),
-    ]),
-  );
+  terms(Object.entries(SHORTCUTS).map(([key, [does]]) => [h("kbd", {}, key), does]));
 
 export function startKeys() {
   document.addEventListener("keydown", (event) => {
     const { key, target } = event;
     const isBusy =
-      document.querySelector("dialog[open]") || target.closest("input, select, textarea");
+      document.querySelector("dialog[open]") ||
+      target.closest("input:not([type=checkbox]), select, textarea");
     const isOthers =
       event.ctrlKey ||
       event.metaKey ||

@@ -1,10 +1,13 @@
-// Starts the console, and draws whichever view the address names.
+// Starts the console, and shows whichever view or record the address names.
 
 import { startAttention } from "./attention.js";
 import { drawChart } from "./chart.js";
 import { connect } from "./connection.js";
+import { openDay } from "./day.js";
+import { openAlert, openLinked } from "./details.js";
 import { byId } from "./dom.js";
 import { drawClock, drawFrame, openAccount } from "./frame.js";
+import { drawHandover } from "./handover.js";
 import { drawDay, drawHeadline } from "./headline.js";
 import { drawHistory } from "./history.js";
 import { startKeys } from "./keys.js";
@@ -20,33 +23,51 @@ const VIEWS = {
   live: [drawHeadline, drawQueue, withBoard(drawDay), withBoard(drawMarkets), drawChart],
   surveillance: [drawFindingQueue, drawFindings],
   history: [drawHistory],
+  handover: [withBoard(drawHandover)],
 };
-const currentView = () => Object.keys(VIEWS).find((name) => location.hash === `#${name}`) ?? "live";
+let view = "live";
+// The address's fields, until the console knows enough to open what they name.
+let link = null;
 
-function switchView() {
+function followAddress() {
+  const named = location.hash.slice(1);
+  if (Object.hasOwn(VIEWS, named)) view = named;
+  else if (named) link = Object.fromEntries(new URLSearchParams(named));
+  else view = "live";
   for (const name of Object.keys(VIEWS)) {
-    const isCurrent = name === currentView();
-    byId(`${name}-view`).hidden = !isCurrent;
+    byId(`${name}-view`).hidden = name !== view;
     document
       .querySelector(`nav [href="#${name}"]`)
-      .setAttribute("aria-current", isCurrent && "page");
+      .setAttribute("aria-current", name === view && "page");
   }
-  document.body.dataset.view = currentView();
+  document.body.dataset.view = view;
   update({});
+}
+
+function openLink() {
+  if (!link || !state.me || !state.queueVersion) return;
+  const { alert, record, type, day } = link;
+  link = null;
+  // So that the same link works again.
+  history.replaceState(null, "", `#${view}`);
+  if (alert) openAlert(alert);
+  else if (record) openLinked(record, type, day);
+  else if (/^\d{4}-\d\d-\d\d$/.test(day)) openDay(day);
 }
 
 onChange(drawCounts);
 onChange(drawFrame);
+onChange(openLink);
 for (const [name, parts] of Object.entries(VIEWS)) {
-  for (const draw of parts) onChange(() => name === currentView() && draw());
+  for (const draw of parts) onChange(() => name === view && draw());
 }
-addEventListener("hashchange", switchView);
+addEventListener("hashchange", followAddress);
 byId("account").addEventListener("click", openAccount);
 setInterval(() => {
   drawClock();
   runTimers();
 }, TICK_MS);
 connect();
-switchView();
+followAddress();
 startKeys();
 startAttention();

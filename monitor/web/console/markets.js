@@ -2,7 +2,7 @@
 
 import { openCommand } from "./commands.js";
 import { button, byId, draw, h, show, tag } from "./dom.js";
-import { daySecond, words } from "./format.js";
+import { daySecond, quoteText, words } from "./format.js";
 import { may, state, vx } from "./state.js";
 
 const NEAR = 0.8;
@@ -89,7 +89,6 @@ function feedView({ name, stale, expected, last_event }) {
 }
 
 const isInPlay = ({ rule, armed }) => armed || vx().holds.some((hold) => hold.rule === rule);
-const quote = ({ bid, ask }) => `${bid ?? "–"} / ${ask ?? "–"}`;
 
 function reference(name, value, action, given) {
   const open = () => openCommand(action, given);
@@ -102,12 +101,12 @@ function reference(name, value, action, given) {
 
 const CARDS = {
   vx: {
-    rules: "price_move",
+    rules: "price_",
     read({ front_month: front, session }, rules) {
       const isLimit = front.next_rule === "price_limit" && session.period === "extended";
       return {
         name: front.symbol,
-        price: quote(front),
+        price: quoteText(front),
         reference: [
           "settlement",
           front.settlement,
@@ -120,15 +119,19 @@ const CARDS = {
   },
   emini: {
     rules: "emini_limit",
-    read({ emini, session }) {
+    read({ emini, session }, rules) {
       const middle = emini.upper && emini.lower && (Number(emini.upper) + Number(emini.lower)) / 2;
       const note =
         emini.state === "normal"
-          ? "Not in a limit state"
-          : tag("critical", `◆ ${words(emini.state)}`);
+          ? rules.some((each) => each.blind)
+            ? "Its state is not known"
+            : "Not in a limit state"
+          : emini.state === "paused"
+            ? tag("warning", "▲ paused")
+            : tag("critical", `◆ ${words(emini.state)}`);
       return {
         name: emini.symbol,
-        price: quote(emini),
+        price: quoteText(emini),
         note,
         gauges: bandGauges(emini, middle, session.period === "extended"),
       };
@@ -170,13 +173,14 @@ export function drawMarkets() {
     const rules = board.rules.filter((each) => each.rule.startsWith(card.rules));
     const health = board.feeds.find((each) => each.feed === feed);
     const view = card.read(board, rules);
-    draw(parts.price, [view.name, view.price], () => [
-      h("h2", {}, view.name),
+    const isSuspect = board.suspect.some((each) => each.name === view.name);
+    draw(parts.price, [view.name, view.price, isSuspect], () => [
+      h("h2", {}, view.name, " ", isSuspect && tag("warning", "▲ suspect")),
       h("b", {}, view.price),
     ]);
     draw(
       parts.reference,
-      [view.reference ?? board.emini.state, state.me],
+      [view.reference ?? [board.emini.state, rules], state.me],
       () => view.note ?? reference(...view.reference),
     );
     show(parts.gauges, view.gauges);

@@ -4,6 +4,7 @@ import { svg } from "./dom.js";
 import { minute } from "./format.js";
 
 const MINUTE = 60_000;
+export const LEAST_SPAN_MS = 30 * MINUTE;
 // Prices further apart in time than this are not joined.
 const GAP_MS = 5 * MINUTE;
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((each) => each * MINUTE);
@@ -40,8 +41,13 @@ function pathOf(points, x, y) {
     .join("");
 }
 
-/** `points` are { time, value }, `lines` { name, value, kind } and `halts` { name, start, end, open }. */
-export function plot({ width, height, rem, start, end, points, lines, halts, title }) {
+/**
+ * A drawing of the size of `frame`. `points` are { time, value }, `lines` { name, value, kind } and
+ * `halts` { name, start, end, open }.
+ */
+export function plot(frame, { start, end, points, lines, halts, title }) {
+  const { clientWidth: width, clientHeight: height } = frame;
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const isWide = width >= 36 * rem;
   const box = {
     left: 3.2 * rem,

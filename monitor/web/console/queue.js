@@ -1,98 +1,99 @@
 // The alert queue, whole on the live view and its findings on the surveillance view.
 
-import { give, openCommand } from "./commands.js";
-import { openAlert, severityTag } from "./details.js";
-import { button, byId, draw, h, setText, show, tag } from "./dom.js";
-import { daySecond, words } from "./format.js";
-import { may, state } from "./state.js";
+import { give } from "./commands.js";
+import { nextStep, openAlert, openDisposition, severityTag, stateTags } from "./details.js";
+import { button, byId, draw, h, once, setText, show, tag } from "./dom.js";
+import { counted, daySecond, today, words } from "./format.js";
+import { selection } from "./selection.js";
+import { awaitsEyes, may, state } from "./state.js";
 
 const CLOSED_SHOWN = 15;
 
-const awaitsEyes = (alert) => !alert.acknowledged && !alert.shelved;
 const closedAt = (alert) => [alert.cleared_at ?? "", alert.acknowledged.ts].sort()[1];
 
-export const acknowledge = (id) => give("ack", { alert: id });
+const chosen = selection(byId("queue"), "Acknowledge", (alerts) => give("ack", { alerts }));
 
-async function pressed(control, work) {
-  control.setAttribute("aria-disabled", "true");
-  await work();
-  control.removeAttribute("aria-disabled");
+export function acknowledgeButton(id, attributes) {
+  async function ack({ currentTarget: control }) {
+    control.setAttribute("aria-disabled", "true");
+    await give("ack", { alert: id });
+    control.removeAttribute("aria-disabled");
+  }
+  return button("Acknowledge", once(ack), { "data-key": `ack:${id}`, ...attributes });
 }
 
-function row(alert) {
+function row(alert, canChoose) {
   const { id, acknowledged: seen } = alert;
   const key = (name) => ({ "data-key": `${name}:${id}` });
   const remarks = [
     seen && `✓ Acknowledged by ${seen.user}, ${daySecond(seen.ts)}`,
     alert.shelved && `Shelved by ${alert.shelved.user} until ${daySecond(alert.shelved_until)}`,
     alert.disposition && `Disposition by ${alert.disposition.user}: ${alert.disposition.text}`,
-    alert.note_count > 0 && `${alert.note_count} note${alert.note_count > 1 ? "s" : ""}`,
+    alert.note_count > 0 && counted(alert.note_count, "note"),
   ];
   const tones = [
     alert.severity,
     awaitsEyes(alert) ? "unseen-alert" : "",
     alert.open ? "" : "closed",
   ];
-  // The second click of a double one would land on the alert that has moved up.
-  const ack = ({ currentTarget, detail }) =>
-    detail < 2 && pressed(currentTarget, () => acknowledge(id));
+  const mayAck = !seen && may("ack");
   return h(
     "article",
     { class: `alert ${tones.join(" ")}`, tabindex: -1, "data-row": id, ...key("row") },
     h(
       "div",
       { class: "alert-head" },
+      mayAck && canChoose && chosen.box(id, alert.text),
       severityTag(alert),
       h("b", {}, words(alert.kind)),
-      alert.count > 1 && tag("", `× ${alert.count.toLocaleString("en-US")}`),
-      alert.active ? tag("", "active") : alert.cleared_at && tag("", "over"),
+      stateTags(alert),
       !seen && alert.escalations > 0 && tag("critical", "escalated"),
-      h("time", { class: "dim" }, daySecond(alert.ts)),
+      h("time", { class: "dim" }, daySecond(alert.last_ts)),
     ),
     h("p", { class: "alert-text" }, alert.text),
+    alert.open && nextStep(alert),
     h(
       "div",
       { class: "alert-foot" },
       h("span", { class: "dim" }, remarks.filter(Boolean).join(" · ") || alert.citation),
-      button("Details", () => openAlert(alert), { class: "quiet", ...key("open") }),
+      button("Details", () => openAlert(id), { class: "quiet", ...key("open") }),
       alert.finding &&
         !alert.disposition &&
         may("disposition") &&
-        button(
-          "Disposition",
-          () => openCommand("disposition", { alert: id }, alert.text),
-          key("dispose"),
-        ),
-      !seen && may("ack") && button("Acknowledge", ack, { class: "primary", ...key("ack") }),
+        button("Disposition", () => openDisposition(alert), key("dispose")),
+      mayAck && acknowledgeButton(id, { class: "primary" }),
     ),
   );
 }
 
 /** An alert that has not changed keeps its row, so a long queue is cheap to update. */
-function queueIn(parent, groupsOf, whenEmpty) {
+function queueIn(parent, groupsOf, whenEmpty, canChoose = false) {
   let rows = new WeakMap();
   let drawn = {};
-  const rowOf = (alert) => rows.get(alert) ?? rows.set(alert, row(alert)).get(alert);
+  const rowOf = (alert) => rows.get(alert) ?? rows.set(alert, row(alert, canChoose)).get(alert);
   return () => {
-    if (drawn.alerts === state.alerts && drawn.me === state.me) return;
-    if (drawn.me !== state.me) rows = new WeakMap();
-    drawn = { alerts: state.alerts, me: state.me };
+    const rowsHold = drawn.me === state.me && drawn.today === today;
+    if (rowsHold && drawn.alerts === state.alerts) return;
+    if (!rowsHold) rows = new WeakMap();
+    drawn = { alerts: state.alerts, me: state.me, today };
     const groups = Object.entries(groupsOf(state.alerts)).filter(([, alerts]) => alerts.length);
     const parts = groups.map(([title, alerts]) => [h("h3", {}, title), alerts.map(rowOf)]);
     show(
       parent,
       parts.length ? parts : h("p", { class: "empty" }, state.queueVersion ? whenEmpty : ""),
     );
+    if (canChoose) chosen.redraw();
   };
 }
 
 const drawAll = queueIn(
   byId("queue"),
   (alerts) => ({
-    "To acknowledge": alerts.filter(awaitsEyes),
-    "Acknowledged, still active": alerts.filter(
-      (each) => each.acknowledged && each.active && !each.shelved,
-    ),
+    Active: [
+      ...alerts.filter((each) => each.active && awaitsEyes(each)),
+      ...alerts.filter((each) => each.active && each.acknowledged && !each.shelved),
+    ],
+    "To acknowledge": alerts.filter((each) => !each.active && awaitsEyes(each)),
     Shelved: alerts.filter((each) => each.open && each.shelved),
     "Recently closed": alerts
       .filter((each) => !each.open)
@@ -100,21 +101,26 @@ const drawAll = queueIn(
       .slice(0, CLOSED_SHOWN),
   }),
   "No alerts.",
+  true,
 );
 
 export const drawFindingQueue = queueIn(
   byId("finding-queue"),
   (alerts) => ({
-    "Awaiting a disposition": alerts.filter((each) => each.finding && !each.disposition),
+    "In the alert queue": alerts.filter((each) => each.finding && !each.disposition),
     "Dealt with": alerts.filter((each) => each.disposition),
   }),
-  "No findings are in the queue.",
+  "No findings are in the alert queue.",
 );
 
 export function drawCounts() {
-  const unseen = state.alerts.filter(awaitsEyes);
-  setText(byId("live-count"), String(unseen.length || ""));
-  setText(byId("surveillance-count"), String(unseen.filter((each) => each.finding).length || ""));
+  const counts = {
+    live: state.alerts.filter(awaitsEyes).length,
+    surveillance: state.board?.findings.open,
+    handover: state.board?.handover.pinned.length,
+  };
+  for (const [view, count] of Object.entries(counts))
+    setText(byId(`${view}-count`), count ? count.toLocaleString("en-US") : "");
 }
 
 export function drawQueue() {
@@ -123,6 +129,7 @@ export function drawQueue() {
   draw(byId("queue-head"), [unseen, open], () => [
     h("h2", {}, "Alerts"),
     h("span", { class: "dim" }, `${open} open · ${unseen} to acknowledge`),
+    chosen.bar,
   ]);
   drawAll();
 }

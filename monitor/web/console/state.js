@@ -1,7 +1,7 @@
 // What the console knows, and the time by the engine's clock.
 
 import { h, setText } from "./dom.js";
-import { duration, ms } from "./format.js";
+import { duration, ms, setToday } from "./format.js";
 
 export const state = {
   me: null,
@@ -13,15 +13,27 @@ export const state = {
   queueVersion: 0,
   // Why the stream is not live, as { title, cause }.
   cutOff: null,
+  // Likewise, why the user's role and the commands are not known.
+  noControls: null,
+  // By this browser's clock.
+  sessionEndsAt: null,
   // When the board's time was first shown, by this browser's steady clock.
   shownAt: 0,
 };
 
-const listeners = [];
-export const onChange = (listener) => listeners.push(listener);
+const listeners = new Set();
+export const onChange = (listener) => listeners.add(listener);
+
+/** Calls `listener` now, and at each change until `element` leaves the page. */
+export function whileShown(element, listener) {
+  const follow = () => (element.isConnected ? listener() : listeners.delete(follow));
+  onChange(follow);
+  follow();
+}
 
 export function update(changes) {
   if (changes.board && changes.board.now !== state.board?.now) state.shownAt = performance.now();
+  if (changes.board) setToday(changes.board.now);
   Object.assign(state, changes);
   for (const listener of listeners) {
     // One panel's fault must not freeze the others.
@@ -39,10 +51,12 @@ export function trouble() {
   if (state.cutOff) return state.cutOff;
   return state.health?.deciding === false
     ? { title: "Not deciding", cause: state.health.problem }
-    : null;
+    : state.noControls;
 }
 
 export const vx = () => state.board?.products.find((each) => each.product === "VX");
+
+export const awaitsEyes = (alert) => !alert.acknowledged && !alert.shelved;
 
 const ROLES = ["viewer", "staff", "senior", "director"];
 export const may = (action) =>
