@@ -105,6 +105,8 @@ class Product(BaseModel):
     holds: list[Hold]
     period: Literal["regular", "extended", "closed"]
     fast_market: bool
+    business_day: str
+    rule_set: str
     blind: list[str] = Field(description="The rules that could halt it now, and lack the data to")
 
 

@@ -1,7 +1,7 @@
 // The hand-over: all that is in force on one page, with the notes for the next shift.
 
 import { give, openCommand } from "./commands.js";
-import { openAlert, severityTag } from "./details.js";
+import { openAlert, severityTag, stateTags } from "./details.js";
 import { button, byId, draw, h, once, tag } from "./dom.js";
 import { counted, dayMinute, daySecond, quoteText, words } from "./format.js";
 import { holdView } from "./headline.js";
@@ -153,7 +153,7 @@ function openWork({ findings }) {
   };
   const alert = (each) =>
     item(
-      severityTag(each),
+      [severityTag(each), stateTags(each).map((state) => state && [" ", state])],
       [each.text, dim(standing(each))],
       button("Details", () => openAlert(each.id), { class: "quiet", "data-key": each.id }),
     );
