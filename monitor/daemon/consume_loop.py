@@ -85,6 +85,7 @@ class _ConsumeLoop:
         self._records: list[Record] = []
         self._must_commit = False
         self._watermark: _Watermark | None = None
+        self._last_ends: dict[TopicPartition, int] = {}
         self._next_tick = self._next_commit = self._next_inspection = 0.0
         run.checkpoint.instance, run.checkpoint.clock = settings.instance, settings.clock
         run.checkpoint.caught_up = False
@@ -158,6 +159,8 @@ class _ConsumeLoop:
         if inputs.reached(self._watermark.ends):
             if self._on_wall:
                 self._take({"tick": self._watermark.wall})
+            else:
+                self._finish_if_idle(self._watermark.ends)
             keeps_up = now - self._watermark.raised < _BEHIND_SECONDS
             if not keeps_up:
                 self._next_tick = 0
@@ -168,6 +171,12 @@ class _ConsumeLoop:
             checkpoint.caught_up, self._watermark = keeps_up, None
         elif now - self._watermark.raised >= _BEHIND_SECONDS:
             checkpoint.caught_up = False
+
+    def _finish_if_idle(self, ends: dict[TopicPartition, int]) -> None:
+        """On the event clock no time passes after the last position, so a pause must end it."""
+        if ends == self._last_ends and self._run.engine.state.surveillance.snapshots:
+            self._take({"finish": True})
+        self._last_ends = ends
 
     def _seconds_to_tick(self) -> float:
         seconds = self._next_tick - time.monotonic()

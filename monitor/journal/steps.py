@@ -6,6 +6,7 @@ the same steps again from a checkpoint therefore repeats the run.
     {"read": {partition: position}} apply each partition's events up to there, merged by time;
                                     "arrived" lists stamps that were ahead (see arrivals.py)
     {"tick": ts}                    move the clock
+    {"finish": true}                on the event clock, the input has paused
     {"seek": {partition: position}} start, move or (with null) drop partitions; "feeds" names
                                     their feeds
     {"begin": ts}                   on a first start, decide nothing before this
@@ -51,6 +52,7 @@ class Step(TypedDict, total=False):
     # Only in version 1 of the journal, which refused stamps after it.
     latest: int
     tick: int
+    finish: bool
     seek: Mapping[str, Position | None]
     feeds: dict[str, str]
     begin: int
@@ -104,6 +106,8 @@ class Run:
             return self.engine.apply_all(events)
         if "tick" in step:
             return self.engine.advance(step["tick"])
+        if "finish" in step:
+            return self.engine.finish()
         if "report" in step:
             return self.engine.apply(DaemonAlert(**step["report"]))
         if "outage" in step:

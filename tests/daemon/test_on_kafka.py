@@ -177,3 +177,11 @@ def test_the_manuals_consumer_and_the_schemas_fit_what_is_published(topics, tmp_
         consumer.wait_until(lambda: "1 halt VX\n2 resume VX\n" in log.read_text(), "printing")
     finally:
         consumer.stop()
+
+
+def test_on_the_event_clock_the_last_position_is_judged_once_the_input_pauses(topics, tmp_path):
+    topics.create(partitions=1)
+    topics.send("activity", at("09:00", "position", account="a", symbol="VX/G6", net=60_000))
+    with Daemon(tmp_path, *topics.flags, "--clock", "event"):
+        topics.wait("findings", kind="position_accountability")
+    assert haltmon("audit", "verify", "2015-12-09", *topics.flags).returncode == 0
