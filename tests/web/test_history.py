@@ -50,7 +50,10 @@ def test_by_product_kind_and_words(desk):
         ("alert", "halt"),
         ("decision", "halt"),
     ]
-    assert found(kind="emini_limit") == [("decision", "resume"), ("decision", "halt")]
+    decided = found(kind="emini_limit", type="decision")
+    assert decided == [("decision", "resume"), ("decision", "halt")]
+    spells = records(desk, kind="emini_limit", type="blind_spell")
+    assert [each["blind"] for each in spells[-2:]] == [False, True]
     assert found(text="gold fault", type="decision") == [("decision", "halt")]
 
 
