@@ -180,7 +180,7 @@ def test_a_messages_link_opens_its_alert_after_sign_in_or_from_the_log(browser, 
         staff.page.goto(f"{desk.url}/#alert={halt}")
         expect(staff.dialog).to_contain_text(re.compile("has left the queue.*VX halted"))
         staff.press("Close").page.goto(f"{desk.url}/#alert={MARKUP}")
-        expect(staff.dialog).to_contain_text(f"no alert {MARKUP.lower()}", ignore_case=True)
+        expect(staff.dialog).to_contain_text("no alert <img src=x onerror=")
 
 
 def test_a_missing_settlement_is_entered_and_the_halt_it_proposes_confirmed(browser, tmp_path):
