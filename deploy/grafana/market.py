@@ -111,17 +111,20 @@ def build() -> dashboard.Dashboard:
             "Suspect values",
             "Instruments whose latest value is out of scale with its reference.",
             {"Suspect": f"sum({series('suspect_values')})"},
+            span=12,
         ),
         figure(
             "Voided today",
             "Firings that the Help Desk has found to be false.",
             {"Voided": f"sum({series('voided_today')})"},
+            span=12,
         ),
         graph(
             "Doubtful events",
             "Running totals: crossed or empty books, values out of scale, and events out of order.",
             {"{{reason}}": current("doubtful_events", by="reason")},
             "short",
+            span=24,
         ),
         _against_triggers(
             "Front month against its thresholds",

@@ -10,11 +10,11 @@ from tests.chaos.run import chaos, cluster
 @pytest.mark.parametrize(
     ("brokers", "clock", "kinds"),
     [
-        # Other tests cut a log back, delete a topic and set a quota.
+        # Other tests stop brokers, cut a log back, delete a topic and set a quota.
         (
-            3,
+            1,
             "event",
-            [k for k in Faults.ON_KAFKA if k not in ("cut_back", "missing_topic", "quota")],
+            ["kill_active", "stop_active", "freeze_active", "cut_connections", "lose_replies"],
         ),
         (0, "event", Faults.ON_EMBEDDED),
         (0, "wall", Faults.ON_EMBEDDED),

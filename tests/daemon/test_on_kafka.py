@@ -140,7 +140,9 @@ def test_a_changed_configuration_is_recorded_and_keeps_a_running_halt(topics, tm
     with Daemon(tmp_path, *topics.flags, "--rules", "cfe-2022"):
         alert = topics.wait("alerts", kind="configuration_changed")[0]
         status = topics.wait("status", product="VX", rule_set="cfe-2022")[-1]
-    assert alert["evidence"] == {"rules": {"from": "cfe-2015", "to": "cfe-2022"}}
+    assert alert["evidence"]["rules"] == {"from": "cfe-2015", "to": "cfe-2022"}
+    # Surveillance takes its figures from the rule set.
+    assert alert["evidence"].keys() == {"rules", "surveillance"}
     assert status["halted"]
 
 

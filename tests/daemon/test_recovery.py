@@ -6,6 +6,7 @@ import time
 import pytest
 from aiokafka.admin import NewPartitions
 
+from monitor.journal.checkpoint import FORMAT_VERSION
 from monitor.market.times import parse_ts
 from tests.daemon_process import Daemon, haltmon
 from tests.scenarios import SETTLEMENT, at, command_now, outline, quote
@@ -109,7 +110,9 @@ def test_a_checkpoint_that_cannot_be_rebuilt_stops_all_deciding(topics, halted):
 
 
 def test_a_checkpoint_of_a_later_format_is_left_alone(topics, halted):
-    later = topics.values("checkpoint")[-1].replace(b"checkpoint 1 ", b"checkpoint 2 ", 1)
+    later = topics.values("checkpoint")[-1].replace(
+        b"checkpoint %d " % FORMAT_VERSION, b"checkpoint 99 ", 1
+    )
     topics.send("checkpoint", later, key=b"daemon")
     with halted:
         wait_for(lambda: "upgrade haltmon" in str(halted.health().get("problem")))

@@ -2,12 +2,12 @@
 
 import asyncio
 import time
-from collections import Counter
 
 from aiokafka import AIOKafkaProducer
 
 from monitor.journal.checkpoint import Checkpoint
 from tests.daemon_process import Daemon, haltmon
+from tests.floods import metric
 from tests.scenarios import SETTLEMENT, at, quote
 from tests.services import wait_for
 from tests.timeline import Timeline
@@ -72,15 +72,15 @@ def test_a_topic_recreated_with_fewer_partitions_is_reported_and_read(topics, tm
     assert "taken over" not in daemon.log.read_text()
 
 
-def test_a_flood_of_junk_is_committed_in_parts(topics, tmp_path):
+def test_a_flood_of_junk_is_counted_in_full_and_written_in_part(topics, tmp_path):
     topics.create(partitions=4).send("reference", SETTLEMENT)
     for partition in range(4):
         topics.send("vx", [0] * 10_000, partition=partition)
     topics.send("vx", quote("02:00", 22.15), partition=3)
-    with Daemon(tmp_path, *topics.flags, "--clock", "event"):
+    with Daemon(tmp_path, *topics.flags, "--clock", "event") as daemon:
         topics.wait("decisions")
-        per_commit = Counter(each["commit"] for each in topics.wait("rejected", 40_000))
-    assert max(per_commit.values()) <= 12_000
+        wait_for(lambda: metric(daemon, "rejections_total", feed="vx") == 40_000)
+    assert 1000 <= len(topics.read("rejected")) < 12_000
 
 
 def test_a_day_verifies_after_two_feeds_change_places(topics, tmp_path):
