@@ -23,8 +23,6 @@ PARTS = {
     "footprint": footprint.run,
     "archive": archive.run,
 }
-# Each takes several minutes, and so runs only when it is named.
-ON_REQUEST = ("archive",)
 
 parser = argparse.ArgumentParser(description="Measure haltmon beside its baselines.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
@@ -48,7 +46,7 @@ with (
     Kafka(Path(directory, "kafka"), tuned=True) as kafka,
 ):
     bench = Bench(kafka.bootstrap, Path(directory), options.scale)
-    for part in options.parts or [each for each in PARTS if each not in ON_REQUEST]:
+    for part in options.parts or PARTS:
         started = time.monotonic()
         try:
             PARTS[part](bench)

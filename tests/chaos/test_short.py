@@ -1,4 +1,4 @@
-"""Most faults once. `make chaos` is the long form."""
+"""A few faults, once each. `make chaos` is the long form."""
 
 import pytest
 
