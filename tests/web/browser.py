@@ -34,7 +34,9 @@ class Console:
         return self.page.locator("#queue .alert", has_text=text).first
 
     def view(self, name):
-        self.page.locator("nav").get_by_role("link", name=name).click()
+        link = self.page.locator("nav").get_by_role("link", name=name)
+        link.click()
+        expect(link).to_have_attribute("aria-current", "page")
         return self
 
     def press(self, name):
