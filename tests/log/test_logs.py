@@ -41,6 +41,15 @@ async def test_a_commit_writes_to_every_topic_and_outlives_the_connection(settin
         assert await values(reopened, "alerts") == [b"2"]
 
 
+async def test_a_commit_mixes_old_topics_with_one_created_after_its_writer(log):
+    async with log.writer("a") as writer:
+        await log.create_topics(["trail"])
+        await writer.commit([Message("decisions", b"1"), Message("trail", b"2")])
+        await writer.commit([Message("alerts", b"3"), Message("trail", b"4")])
+    written = [await values(log, name) for name in ("decisions", "alerts", "trail")]
+    assert written == [[b"1"], [b"3"], [b"2", b"4"]]
+
+
 async def test_a_failed_commit_writes_nothing(log):
     async with log.writer("a") as writer:
         with pytest.raises(KeyError):

@@ -158,6 +158,10 @@ class _Sender(Writer):
 
     async def send(self, messages: Sequence[Message]) -> None:
         """Waits for each write, because a commit does not check that they succeeded."""
+        # Looking up a new topic makes aiokafka forget the others, and strands what is queued for
+        # them. So nothing is queued until every topic is known.
+        for name in {message.topic for message in messages}:
+            await self._producer.partitions_for(self._topics[name])
         sent = [
             await self._producer.send(
                 self._topics[name], value, key, partition=0 if name in OWN_TOPICS else None
