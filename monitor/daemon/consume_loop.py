@@ -226,6 +226,8 @@ class _ConsumeLoop:
         checkpoint.written_at = time.time_ns()
         self._take_all(self._processor.last_steps(self._records, checkpoint.written_at))
         records, self._records, self._must_commit = self._records, [], False
+        if topics := self._processor.expected_topics(records):
+            await self._writer.begin(topics)
         await self._writer.commit(self._processor.messages(self._run, records))
         self._processor.committed()
         self._next_commit = time.monotonic() + 1.25 * TICK_SECONDS

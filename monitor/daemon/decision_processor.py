@@ -93,6 +93,10 @@ class DecisionProcessor(Processor):
         seqs = {"first_seq": first["seq"], "last_seq": late[-1]["seq"]}
         return [daemon_alert("late_decision", CRITICAL, text, seconds=seconds, **seqs)]
 
+    def expected_topics(self, records: list[Record]) -> set[str]:
+        topics = {chain for record in records if (chain := chain_of(record))}
+        return topics | {"audit", "checkpoint", "status"} if "decisions" in topics else set()
+
     def messages(self, run: Run, records: list[Record]) -> list[Message]:
         checkpoint, messages = run.checkpoint, self._hand_over.messages()
         checkpoint.worker_outage = self._background.outage

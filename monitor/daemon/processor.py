@@ -48,6 +48,10 @@ class Processor(ABC):
         """Steps to take just before `records` are committed."""
         return []
 
+    def expected_topics(self, records: list[Record]) -> set[str]:
+        """Own topics that the commit of `records` will write to. It may write to others too."""
+        return set()
+
     @abstractmethod
     def messages(self, run: Run, records: list[Record]) -> list[Message]:
         """All that one commit writes, the checkpoint included."""

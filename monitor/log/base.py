@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple, TypedDict
 
@@ -159,6 +159,9 @@ class Reader(ABC):
 
 
 class Writer(ABC):
+    async def begin(self, topics: Collection[str]) -> None:  # noqa: B027
+        """Name own topics that the next commit will write to, while its messages are being made."""
+
     @abstractmethod
     async def commit(self, messages: Sequence[Message]) -> None:
         """Write all or none. After an error the writer is spent, and the outcome unknown."""

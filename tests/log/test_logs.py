@@ -50,6 +50,25 @@ async def test_a_commit_mixes_old_topics_with_one_created_after_its_writer(log):
     assert written == [[b"1"], [b"3"], [b"2", b"4"]]
 
 
+async def test_a_commit_need_not_write_to_just_the_topics_that_it_began_with(log):
+    async with log.writer("a") as writer:
+        await writer.begin(["decisions", "election"])
+        await writer.commit([Message("decisions", b"1"), Message("alerts", b"2")])
+        await writer.commit([Message("decisions", b"3")])
+    written = [await values(log, name) for name in ("decisions", "alerts", "election")]
+    assert written == [[b"1", b"3"], [b"2"], []]
+
+
+@pytest.mark.parametrize("pause", [0, 0.2])
+async def test_a_writer_that_is_fenced_as_it_begins_writes_nothing(log, pause):
+    async with log.writer("a") as old, log.writer("a"):
+        await old.begin(["decisions"])
+        await asyncio.sleep(pause)
+        with pytest.raises(Fenced):
+            await old.commit([Message("decisions", b"fenced")])
+    assert await values(log, "decisions") == []
+
+
 async def test_a_failed_commit_writes_nothing(log):
     async with log.writer("a") as writer:
         with pytest.raises(KeyError):

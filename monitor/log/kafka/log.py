@@ -2,10 +2,11 @@
 
 import asyncio
 import uuid
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from aiokafka import AIOKafkaClient, AIOKafkaProducer
+from aiokafka import AIOKafkaClient, AIOKafkaProducer, TopicPartition
+from aiokafka.errors import IllegalOperation
 from aiokafka.producer import sender as aiokafka_sender
 
 from monitor.config.settings import KafkaSettings
@@ -24,6 +25,8 @@ _WRITE_TIMEOUT_MS = 10_000
 # How long a dead writer's open transaction can hold up readers, if no successor ends it.
 _TRANSACTION_TIMEOUT_MS = 20_000
 _HEARTBEAT_MS = 300
+# Turns of the event loop until aiokafka's sender has put a request on the wire.
+_TURNS_TO_SEND = 4
 # A transaction is refused until the markers of the one before are written, which takes a few
 # milliseconds. aiokafka then waits 20 ms, and a halt just after another commit waits with it.
 aiokafka_sender.BACKOFF_OVERRIDE = 0.002
@@ -128,11 +131,29 @@ class _Sender(Writer):
     def __init__(self, producer: AIOKafkaProducer, topics: Topics, throttle: Throttle) -> None:
         self._producer, self._topics = producer, topics
         self._pacer = Pacer(producer.client, throttle)
+        self._has_begun = False
+
+    async def begin(self, topics: Collection[str]) -> None:
+        """The broker adds their partitions to the transaction while the caller works."""
+        transaction = self._producer._txn_manager
+        transaction.begin_transaction()
+        self._has_begun = True
+        for name in topics:
+            transaction.maybe_add_partition_to_txn(TopicPartition(self._topics[name], 0))
+        for _ in range(_TURNS_TO_SEND):
+            await asyncio.sleep(0)
 
     async def commit(self, messages: Sequence[Message]) -> None:
         async with self._deadline("committing"):
-            await self._producer.begin_transaction()
-            await self.send(messages)
+            if not self._has_begun:
+                await self._producer.begin_transaction()
+            self._has_begun = False
+            try:
+                await self.send(messages)
+            except IllegalOperation:
+                # The transaction has failed meanwhile, and this raises the cause.
+                await self._producer._txn_manager.wait_for_transaction_end()
+                raise
             await self._producer.commit_transaction()
 
     async def append(self, message: Message) -> None:
