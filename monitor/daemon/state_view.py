@@ -78,15 +78,15 @@ class StateView:
             for tp, fetched in slices.items():
                 self._offsets[tp] = fetched.next_offset
                 if tp != checkpoints:
-                    self._notify(fetched.rows)
-            rows = slices[checkpoints].rows if checkpoints in slices else ()
-            if encoded := [whole for _, value in rows if (whole := parts.add(value))]:
+                    self._notify(fetched.values)
+            values = slices[checkpoints].values if checkpoints in slices else ()
+            if encoded := [whole for value in values if (whole := parts.add(value))]:
                 self._show(encoded[-1], is_new=True)
             if all(fetched.next_offset >= fetched.end for fetched in slices.values()):
                 await asyncio.sleep(_PAUSE_SECONDS)
 
-    def _notify(self, rows: list[tuple[int, bytes]]) -> None:
-        for _, value in rows:
+    def _notify(self, values: list[bytes]) -> None:
+        for value in values:
             if (record := parse(value)) and "commit" in record:
                 for listener in list(self.listeners):
                     listener(record)

@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
+from itertools import repeat
 from types import SimpleNamespace
 from typing import Any
 
@@ -32,6 +33,8 @@ _PARSE_ERRORS = (msgspec.DecodeError, RecursionError, UnicodeDecodeError)
 _PASSED_OVER = ""
 # Stands for a record whose fields could not be parsed. Its kind is never a known one.
 _UNPARSED = SimpleNamespace(kind=object(), ts=None)
+
+_Read = Callable[[bytes, Origin, Any], list[Event]]
 
 _split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
 # Skips NamedTuple's constructor, which is a Python call.
@@ -87,9 +90,15 @@ class Decoder:
     ) -> list[Event]:
         """The events in (offset, value) pairs, in order. `timestamps` are the records' own."""
         rows = list(records)
+        return self.decode_columns([row[0] for row in rows], [row[1] for row in rows], timestamps)
+
+    def decode_columns(
+        self, offsets: list[int], values: list[bytes], timestamps: Sequence[int]
+    ) -> list[Event]:
         if self._mapping and self._mapping.needs_record_time:
-            self._timestamps = {row[0]: ms for row, ms in zip(rows, timestamps, strict=False)}
-        return self._decode(rows)
+            self._timestamps = dict(zip(offsets, timestamps, strict=False))
+        origins = zip(repeat(self._name), repeat(self._partition), offsets, repeat(0))
+        return self._decode(values, origins, self._read_record)
 
     def read(self, value: Any, origin: Origin, raw: bytes = b"") -> Event | None:
         """One parsed event. None if the source's mapping passes it over."""
@@ -104,15 +113,14 @@ class Decoder:
         except InvalidInput as error:
             return rejected(str(error), raw, origin)
 
-    def _decode(self, rows: list[tuple[int, bytes]], array: int | None = None) -> list[Event]:
-        """`rows` are records by offset, or the items, by place, of the array at offset `array`."""
+    def _decode(self, values: list[bytes], origins: Iterable[Origin], read: _Read) -> list[Event]:
+        """`read` takes each value that is not a quote made of known parts."""
         events: list[Event] = []
-        parsed = self._parse_all(rows)
+        parsed = self._parse_all(values)
         times = read_times([each.ts for each in parsed], self._read_time, self._unit_ns)
-        name, partition, first, last = self._name, self._partition, *self._year
+        first, last = self._year
         symbols, prices, sizes, absent = self._symbols, self._prices, self._sizes, self._absent
-        for (key, raw), sent, ts in zip(rows, parsed, times, strict=True):
-            origin = (name, partition, key, 0) if array is None else (name, partition, array, key)
+        for raw, origin, sent, ts in zip(values, origins, parsed, times, strict=True):
             try:
                 if (symbol := symbols[sent.kind][sent.tas][sent.symbol]) is _PASSED_OVER:
                     continue
@@ -125,16 +133,15 @@ class Decoder:
                     continue
             except (KeyError, InvalidInput):
                 pass
-            read = self._read_record if array is None else self._read_one
             events += read(raw, origin, None if sent is _UNPARSED else sent)
             first, last = self._year
         return events
 
-    def _parse_all(self, rows: list[tuple[int, bytes]]) -> list[Any]:
+    def _parse_all(self, values: list[bytes]) -> list[Any]:
         if (parse := self._parse_fields) is None:
-            return [_UNPARSED] * len(rows)
+            return [_UNPARSED] * len(values)
         parsed = []
-        for _, raw in rows:
+        for raw in values:
             try:
                 parsed.append(parse(raw) if len(raw) <= MAX_RECORD_BYTES else _UNPARSED)
             except _PARSE_ERRORS:
@@ -150,7 +157,8 @@ class Decoder:
         if len(items) > MAX_RECORD_EVENTS:
             reason = f"the array has {len(items):,} events; the limit is {MAX_RECORD_EVENTS:,}"
             return [rejected(reason, raw, origin)]
-        return self._decode(list(enumerate(items)), origin[2])
+        origins = zip(*map(repeat, origin[:3]), range(len(items)), strict=False)
+        return self._decode(items, origins, self._read_one)
 
     def _read_one(self, raw: bytes, origin: Origin, sent: Any) -> list[Event]:
         try:

@@ -1,8 +1,6 @@
 """One input partition, from its records to events that wait their turn."""
 
 from collections import deque
-from collections.abc import Sequence
-from itertools import chain
 
 from monitor.engine.policy import Policy
 from monitor.feeds.decoder import Decoder
@@ -40,8 +38,8 @@ class Input:
         self._decoder = Decoder(tp.topic, tp.partition, feed, policy.roots, source)
         self.queue, self.arrivals = Queue([]), arrivals
         # The records behind the queue's events, for the bytes of one that is refused.
-        self._decoded: deque[list[tuple[int, bytes]]] = deque()
-        self._undecoded: deque[tuple[list[tuple[int, bytes]], Sequence[int]]] = deque()
+        self._decoded: deque[Slice] = deque()
+        self._undecoded: deque[Slice] = deque()
         # Up to here events are applied; up to `next_offset` fetched; up to `end` known of.
         self.position = position
         self.next_offset = self.committed_end = self.end = position[0]
@@ -61,35 +59,33 @@ class Input:
         return bool(self._undecoded) and len(self.queue) < enough
 
     def receive(self, fetched: Slice) -> None:
-        if rows := fetched.rows:
-            sample = rows[:: len(rows) // 16 + 1]
-            size = 1 + _CHUNK_BYTES * len(sample) // (1 + sum(len(value) for _, value in sample))
-            self._undecoded.extend(
-                (rows[start : start + size], fetched.timestamps[start : start + size])
-                for start in range(0, len(rows), size)
-            )
+        if count := len(fetched.values):
+            sample = fetched.values[:: count // 16 + 1]
+            size = 1 + _CHUNK_BYTES * len(sample) // (1 + sum(map(len, sample)))
+            self._undecoded.extend(fetched.part(at, at + size) for at in range(0, count, size))
         self.next_offset, self.committed_end = fetched.next_offset, fetched.end
         self.end = max(self.end, fetched.end)
 
     def decode(self, *, everything: bool = False) -> None:
         while self.can_decode or (everything and self._undecoded):
-            rows, timestamps = self._undecoded.popleft()
+            chunk = self._undecoded.popleft()
             if self.feed == WORKER_OUTPUT:
-                events = list(worker_events(self.tp, rows, self._policy))
+                events = list(worker_events(self.tp, chunk.rows, self._policy))
             else:
-                events = self._decoder.decode(rows, timestamps)
-            if self.position[1] and rows[0][0] == self.position[0]:
+                events = self._decoder.decode_columns(chunk.offsets, chunk.values, chunk.timestamps)
+            if self.position[1] and chunk.offsets[0] == self.position[0]:
                 events = [event for event in events if event.origin[2:] >= self.position]
             more = Queue(events)
             if self.arrivals and (changes := self.arrivals.changes(more)):
-                more = as_arrived(events, changes, rows)
+                more = as_arrived(events, changes, chunk.rows)
             self.queue.extend(more)
-            self._decoded.append(rows)
+            self._decoded.append(chunk)
 
     def as_recorded(self, runs: Runs) -> None:
         """Change the queue's stamps as the journal says that the live run did."""
         changes = recorded_changes(self.queue.events, runs)
-        self.queue = as_arrived(self.queue.events, changes, chain(*self._decoded))
+        rows = (row for chunk in self._decoded for row in chunk.rows)
+        self.queue = as_arrived(self.queue.events, changes, rows)
 
     def release(self, count: int) -> Queue:
         """Hand over the first events, and move `position` past them."""
@@ -97,8 +93,8 @@ class Input:
         if self.queue:
             following = self.queue.events[0].origin[2:]
         else:
-            following = self._undecoded[0][0][0][0] if self._undecoded else self.next_offset, 0
+            following = self._undecoded[0].offsets[0] if self._undecoded else self.next_offset, 0
         self.position = max(self.position, following)
-        while self._decoded and self._decoded[0][-1][0] < self.position[0]:
+        while self._decoded and self._decoded[0].offsets[-1] < self.position[0]:
             self._decoded.popleft()
         return released

@@ -105,13 +105,26 @@ class Span(NamedTuple):
 
 
 class Slice(NamedTuple):
-    """Committed (offset, value) rows. Offsets have gaps, so go on from `next_offset`."""
+    """Committed records. Offsets have gaps, so go on from `next_offset`.
 
-    rows: list[tuple[int, bytes]]
+    They are kept as columns. An object for each would keep the garbage collector busy in a backlog.
+    """
+
+    offsets: list[int]
+    values: list[bytes]
     next_offset: int
     end: int
-    # The time of each row's record, in milliseconds as Kafka keeps it, or -1 where it has none.
+    # The time of each record, in milliseconds as Kafka keeps it, or -1 where it has none.
     timestamps: Sequence[int] = ()
+
+    @property
+    def rows(self) -> list[tuple[int, bytes]]:
+        return list(zip(self.offsets, self.values, strict=True))
+
+    def part(self, start: int, stop: int) -> "Slice":
+        """The records at these places. `next_offset` and `end` are still those of the whole."""
+        offsets, values = self.offsets[start:stop], self.values[start:stop]
+        return Slice(offsets, values, self.next_offset, self.end, self.timestamps[start:stop])
 
 
 class Reader(ABC):

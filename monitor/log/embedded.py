@@ -176,7 +176,7 @@ class _Reader(Reader):
         """Input has no gaps in its offsets, except where it was removed."""
         own = {self._log.topics[name] for name in OWN_TOPICS}
         for tp, found in slices.items():
-            if tp.topic not in own and (not found.rows or found.rows[0][0] != offsets[tp]):
+            if tp.topic not in own and found.offsets[:1] != [offsets[tp]]:
                 raise OffsetGone(tp, offsets[tp])
 
 
@@ -194,17 +194,18 @@ def _read(
             raise OffsetGone(tp, offset)
         if offset == end:
             continue
-        rows, timestamps, size, next_offset = [], [], 0, end
+        numbers, values, timestamps, size, next_offset = [], [], [], 0, end
         cursor = db.execute(query, (tp.topic, offset, end))
         for row in cursor:
-            rows.append(row[:2])
+            numbers.append(row[0])
+            values.append(row[1])
             timestamps.append(row[2])
             size += len(row[1])
-            if size >= _FETCH_BYTES or len(rows) >= most:
+            if size >= _FETCH_BYTES or len(values) >= most:
                 next_offset = row[0] + 1
                 break
         cursor.close()
-        slices[tp] = Slice(rows, next_offset, end, timestamps)
+        slices[tp] = Slice(numbers, values, next_offset, end, timestamps)
     return slices
 
 

@@ -30,8 +30,7 @@ async def slices(
     while start < end:
         found = (await reader.fetch({tp: start}, 0.2, small=small)).get(tp)
         if found and found.next_offset > start:
-            kept = bisect_left(found.rows, (end,))
-            yield found._replace(rows=found.rows[:kept], timestamps=found.timestamps[:kept])
+            yield found.part(0, bisect_left(found.offsets, end))
             start, deadline = found.next_offset, time.monotonic() + _PATIENCE_SECONDS
         elif time.monotonic() > deadline:
             raise LogError(f"{tp} ends at offset {start}, before {end}")

@@ -142,7 +142,7 @@ class Broker(Destination):
                         await link.send(topic, value, retain=True)
                 values = []
                 if found := (await reader.fetch({tp: offset}, 1)).get(tp):
-                    values, offset = [value for _, value in found.rows], found.next_offset
+                    values, offset = found.values, found.next_offset
 
 
 def _stamped(health: Record) -> bytes:

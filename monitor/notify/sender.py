@@ -104,12 +104,12 @@ class Sender:
     async def _fold(self, reader: Reader, tp: TopicPartition, found: Slice) -> bool:
         """Send several records as one message, if the destination would have that."""
         destination = self._destination
-        if not destination.folds or not found.rows:
+        if not destination.folds or not found.offsets:
             return False
         # First the wait, so that what comes during it is seen.
         await destination.ready()
         waiting: dict[int, Record] = {}
-        start, end = found.rows[0][0], (await reader.ends([tp]))[tp]
+        start, end = found.offsets[0], (await reader.ends([tp]))[tp]
         async for offset, value in rows(reader, tp, start, min(end, start + MAX_FOLDED)):
             record = self._record(tp, value)
             if record is None or self._refusals[tp, offset]:

@@ -71,7 +71,8 @@ class ListReader:
         slices = {}
         for tp, offset in offsets.items():
             rows = self.rows[tp][offset : min(offset + self.pick(), self.written[tp])]
-            slices[tp] = Slice(rows, offset + len(rows), self.written[tp])
+            numbers, values = [row[0] for row in rows], [row[1] for row in rows]
+            slices[tp] = Slice(numbers, values, offset + len(rows), self.written[tp])
         return slices
 
 

@@ -20,7 +20,7 @@ def arrive(feed, *values):
         TopicPartition(feed), feed, Policy(), (0, 0), Arrivals(10 * SECOND, lambda: NOW)
     )
     for offset, value in enumerate(values):
-        partition.receive(Slice([(offset, value)], offset + 1, offset + 1))
+        partition.receive(Slice([offset], [value], offset + 1, offset + 1))
         partition.decode()
     return partition.queue.events
 

@@ -36,7 +36,7 @@ async def _first_timestamp(reader: Reader, tp: TopicPartition, start: int, end: 
             fetched = (await reader.fetch({tp: start}, 0.2, small=True)).get(tp)
         except OffsetGone:
             break
-        if fetched and fetched.rows:
+        if fetched and fetched.values:
             return fetched.timestamps[0]
         start = fetched.next_offset if fetched else start
     return -1

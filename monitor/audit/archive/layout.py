@@ -63,13 +63,14 @@ def lines_of(rows: Sequence[tuple[int, bytes]], timestamps: Sequence[int]) -> li
 
 def slice_of(member: bytes, start: int, next_offset: int, end: int) -> Slice:
     """A member's records from `start` on. Raises `ValueError`."""
-    rows, timestamps = [], []
+    offsets, values, timestamps = [], [], []
     has_encoded = b"\t" + _ENCODED in member
     for line in member.split(b"\n")[:-1]:
         number, timestamp, value = line.split(b"\t", 2)
         if (offset := int(number)) >= start:
             if has_encoded and value.startswith(_ENCODED):
                 value = base64.b64decode(value[len(_ENCODED) :])
-            rows.append((offset, value))
+            offsets.append(offset)
+            values.append(value)
             timestamps.append(int(timestamp))
-    return Slice(rows, next_offset, end, timestamps)
+    return Slice(offsets, values, next_offset, end, timestamps)

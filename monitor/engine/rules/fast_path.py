@@ -5,7 +5,6 @@ rules, and a property test holds it to the same output as `Engine.apply`.
 """
 
 from math import ceil, floor
-from typing import NamedTuple
 
 from monitor.engine.context import Context
 from monitor.engine.data.band import OPEN, Band, around
@@ -17,14 +16,9 @@ from monitor.market.calendar import EXTENDED
 from monitor.market.prices import BEYOND, Price
 from monitor.market.symbols import VX, contract_of
 
-
-class Quiet(NamedTuple):
-    """A quote is quiet if `least <= bid <= ask <= most`, `bid < high` and `ask > low`."""
-
-    least: Price
-    most: Price
-    low: Price
-    high: Price
+# (least, most, low, high). A quote is quiet if `least <= bid <= ask <= most`, `bid < high` and
+# `ask > low`. A plain tuple, because it is unpacked for every quote.
+Quiet = tuple[Price, Price, Price, Price]
 
 
 def quiet_prices(context: Context, rules: Rulebook, symbol: str) -> Quiet | None:
@@ -44,12 +38,12 @@ def quiet_prices(context: Context, rules: Rulebook, symbol: str) -> Quiet | None
         return None
     if settlement := market.reference.scale_of(symbol):
         scale = context.policy.bounds.vx_scale
-        return Quiet(ceil(settlement.price / scale), floor(settlement.price * scale), *band)
+        return ceil(settlement.price / scale), floor(settlement.price * scale), *band
     if is_emini(symbol) and (limits := market.emini.limits.in_force(symbol)):
         # Well inside the scale of either limit.
         limit = limits.band.low or limits.band.high
-        return Quiet(limit * 3 // 4, limit * 3 // 2, *band)
-    return Quiet(1, BEYOND, *band)
+        return limit * 3 // 4, limit * 3 // 2, *band
+    return 1, BEYOND, *band
 
 
 def _vx_band(context: Context, rules: Rulebook, symbol: str) -> Band | None:

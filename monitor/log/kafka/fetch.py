@@ -5,8 +5,8 @@ engine spends on a quote. It also hides when a partition was last heard from, an
 that is too large. So responses are unpacked here, with aiokafka's own batch reader.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable
-from typing import Any
 
 import lz4.frame
 from aiokafka.errors import CorruptRecordException
@@ -23,28 +23,33 @@ vars(default_records)["lz4_decode"] = lz4.frame.decompress
 def committed_slice(
     data: bytes, aborted: Iterable[tuple[int, int]], offset: int, end: int
 ) -> Slice:
-    """The rows from `offset` on, in a partition that ends at `end`.
+    """The records from `offset` on, in a partition that ends at `end`.
 
     `aborted` lists each aborted transaction's producer and first offset. Its batches are passed
     over from there to that producer's abort marker.
     """
     to_come = sorted(aborted, key=lambda each: each[1], reverse=True)
     aborting: set[int] = set()
-    records: list[Any] = []
-    batches = MemoryRecords(data)
+    offsets: list[int] = []
+    values: list[bytes] = []
+    timestamps: list[int] = []
+    batches, next_offset = MemoryRecords(data), offset
     while batches.has_next():
         batch = batches.next_batch()
         if not batch.validate_crc():
-            raise CorruptRecordException(f"the batch at offset {offset} fails its checksum")
+            raise CorruptRecordException(f"the batch at offset {next_offset} fails its checksum")
         while to_come and to_come[-1][1] <= batch.base_offset:
             aborting.add(to_come.pop()[0])
         if batch.is_control_batch:
             if any(ControlRecord.parse(marker.key) == ABORT_MARKER for marker in batch):
                 aborting.discard(batch.producer_id)
         elif not (batch.is_transactional and batch.producer_id in aborting):
-            # A fetch starts at a batch's start, which may be before the offset asked for.
-            is_whole = batch.base_offset >= offset
-            records += batch if is_whole else [each for each in batch if each.offset >= offset]
-        offset = max(offset, batch.next_offset)
-    rows = [(record.offset, record.value or b"") for record in records]
-    return Slice(rows, offset, end, [record.timestamp or -1 for record in records])
+            for record in batch:
+                offsets.append(record.offset)
+                values.append(record.value or b"")
+                timestamps.append(record.timestamp or -1)
+        next_offset = batch.next_offset
+    fetched = Slice(offsets, values, max(offset, next_offset), end, timestamps)
+    # A fetch starts at a batch's start, which may be before the offset asked for.
+    before = bisect_left(offsets, offset)
+    return fetched.part(before, len(offsets)) if before else fetched

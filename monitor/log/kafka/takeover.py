@@ -115,7 +115,7 @@ class Takeover:
                 if (fetched := (await reader.fetch({tp: offset}, 1)).get(tp)) is None:
                     continue
                 offset = fetched.next_offset
-                for _, value in fetched.rows:
+                for value in fetched.values:
                     self._hear(value)
                 dead = silence.dead_leader(time.monotonic())
                 if dead and offset >= fetched.end and not election.leads:
