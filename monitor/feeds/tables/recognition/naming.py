@@ -19,7 +19,7 @@ from monitor.feeds.tables.columns import (
 from monitor.feeds.tables.daily import CBOE_MONTH
 from monitor.feeds.tables.numbers import evident_mark, is_number, rough_number
 from monitor.feeds.tables.recognition.sample import ANY_TIME, Sample, columns_text
-from monitor.feeds.tables.recognition.subject import likely_contract
+from monitor.feeds.tables.recognition.sizes import likely_contract
 from monitor.feeds.tables.table import TIME_OF_DAY, Table
 from monitor.market.errors import InvalidInput
 from monitor.market.stamps import StampStyle, has_time_of_day, is_stamp, read_date

@@ -12,10 +12,11 @@ from monitor.feeds.tables.columns import OWN_NAMES, PRICES, STAMPS, plain_headin
 from monitor.feeds.tables.numbers import evident_mark, rough_number
 from monitor.feeds.tables.table import Table
 from monitor.market.errors import InvalidInput
-from monitor.market.symbols import Contract, is_index, parse_symbol
+from monitor.market.symbols import Contract, is_index, parse_symbol, product_without_month
 from monitor.market.times import FIRST_YEAR, LAST_YEAR, chicago_ns
 
 _BILLION = Decimal(10**9)
+ANY_PRICE = ("bid", "ask", "settle", "value", "price", "close")
 
 
 class Sample:
@@ -117,6 +118,10 @@ class Sample:
             return parse_symbol(symbol, self.when or ANY_TIME, self.roots)
         except InvalidInput:
             return None
+
+    def root(self, symbol: str) -> str | None:
+        contract = self.contract(symbol)
+        return contract.root if contract else product_without_month(symbol, self.roots)
 
     def columns_flag(self, **renamed: str) -> str:
         """`--columns` as they now stand, with some renamed."""
