@@ -77,6 +77,10 @@ def preview(
     warn(", ".join(f"{counts[result]:,} {result}" for result in (READ, PASSED_OVER, REJECTED)))
     for name, path in shown.unused_paths().items():
         warn(f"no record has a value at {path}, the path of {name}")
+    for path in shown.unused_filters():
+        warn(f"no record has a value at {path}, a path in only")
+    for doubt in shown.doubts:
+        warn(doubt)
     if shown.crossed:
         warn(f"the bid is above the ask in {counted(shown.crossed, 'quote')}, which no rule reads")
     raise typer.Exit(INCOMPLETE if counts[REJECTED] or not counts[READ] else 0)

@@ -64,6 +64,11 @@ def _json_rows(rows: Rows, name: str, options: ReadOptions) -> tuple[Rows, bool]
 
         if headings := json_headings(first, options):
             return json_lines(rows, headings, name), True
+        if any(b"{" in raw for _, raw in first) and not any(b'"type"' in raw for _, raw in first):
+            options.note(
+                f"{name} has no objects with a time and a price that haltmon knows. Save it as "
+                "CSV, or with one object for each row, as pandas does with orient='records'"
+            )
     return rows, False
 
 

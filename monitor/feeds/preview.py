@@ -15,6 +15,7 @@ from monitor.feeds.input_file import CHUNK_BYTES, InputFile, peek
 from monitor.feeds.json_document import top_level_objects
 from monitor.feeds.lines import as_utf8, numbered_lines
 from monitor.feeds.options import ReadOptions, Rows
+from monitor.feeds.preview_doubts import Doubts
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Event, Heartbeat, PartialQuote, Quote, Rejected
 from monitor.market.mapping import RECORD_TIME, Source
@@ -25,6 +26,7 @@ from monitor.market.symbols import label
 from monitor.market.times import ts_text
 
 READ, PASSED_OVER, REJECTED = "read", "passed over", "rejected"
+_NOTHING = (None, NO_NAME, NO_ITEM)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,11 +53,17 @@ class Preview:
         self._source, self._roots, self._state = source, policy.roots, State()
         self.counts: Counter[str] = Counter()
         self.crossed = 0
+        self.doubts = Doubts(source, policy.roots)
+        self._only_unseen = dict(source.mapping.only)
         self._found = {name for name, path in source.fields.items() if path == RECORD_TIME}
 
     def unused_paths(self) -> dict[str, Any]:
         """The fields whose path led to a value in no record. It may be mistyped."""
         return {name: path for name, path in self._source.fields.items() if name not in self._found}
+
+    def unused_filters(self) -> list[str]:
+        """The paths in `only` that led to a value in no record."""
+        return list(self._only_unseen)
 
     def of_record(self, origin: Origin, raw: bytes, timestamp_ms: int) -> Iterator[Outcome]:
         name, partition, offset, _ = origin
@@ -64,11 +72,15 @@ class Preview:
         items = array_items(raw)
         for place, item in enumerate([raw] if items is None else items):
             origin = name, partition, offset, place
-            published = self._published(item, timestamp_ms)
+            record, published = self._published(item, timestamp_ms)
             if isinstance(event := events.get(origin), Rejected):
                 yield self.of_rejection(event)
             elif event is not None:
                 self.counts[READ] += 1
+                if isinstance(event, PartialQuote):
+                    # It is shown whole, as the rules would see it.
+                    event = whole_quote(self._state, event)
+                self.doubts.add(event, published, record)
                 yield Outcome(origin, READ, self._as_read(event, published))
             elif isinstance(published, str):
                 self.counts[PASSED_OVER] += 1
@@ -78,22 +90,25 @@ class Preview:
         self.counts[REJECTED] += 1
         return Outcome(fault.origin, REJECTED, reason=fault.reason)
 
-    def _published(self, raw: bytes, timestamp_ms: int) -> Any:
+    def _published(self, raw: bytes, timestamp_ms: int) -> tuple[Any, Any]:
+        """The record as it was sent, and as the mapping translates it."""
         mapping = self._source.mapping
         try:
             value = orjson.loads(raw)
             for name in self.unused_paths():
                 paths = mapping.time_paths if name == "ts" else [mapping.paths[name]]
-                if any(at(value, path) not in (None, NO_NAME, NO_ITEM) for path in paths):
+                if any(at(value, path) not in _NOTHING for path in paths):
                     self._found.add(name)
-            return mapping.translate(value, timestamp_ms)
+            self._only_unseen = {
+                text: path
+                for text, path in self._only_unseen.items()
+                if at(value, path) in _NOTHING
+            }
+            return value, mapping.translate(value, timestamp_ms)
         except (orjson.JSONDecodeError, InvalidInput):
-            return {}
+            return None, {}
 
     def _as_read(self, event: Event, published: dict[str, Any]) -> dict[str, Any]:
-        """A partial feed's quote is shown whole, as the rules would see it."""
-        if isinstance(event, PartialQuote):
-            event = whole_quote(self._state, event)
         ts = ts_text(event.ts)
         if isinstance(event, Heartbeat):
             return {"type": "heartbeat", "ts": ts}

@@ -25,10 +25,13 @@ _STAMP = re.compile(
     (?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4} | (?:19|20)\d\d[01]\d[0-3]\d
         | \d\d?(?:st|nd|rd|th|\.)?[-/\ ]?[a-z]{3,9}\.?,?[-/\ ]?(?:\d{4}|\d\d)
         | [a-z]{3,9}\.?[-/\ ]\d\d?(?:st|nd|rd|th)?,?[-/\ ](?:\d{4}|\d\d))
-    (?:(?:,?\ |[TD_:-]|(?=\d{4}(?:\d\d)?$))
+    (?:(?:,?\ |[TD_:-]|(?=\d{4}(?:\d\d(?:\d{3})?)?$))
         (?P<hour>\d\d?)[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)
             (?:(?:[.,]|:(?=\d{3})|\ (?=\d{7}$)|(?<=\d{6})(?=\d{3}$))(?P<part>\d{1,30}))?)?
-        \ ?(?:(?P<half>[ap])\.?m\b\.?)?\ ?(?P<zone>[-+a-z][-+\w/:]{0,40})?)?""",
+        \ ?(?:(?P<half>[ap])\.?m\b\.?)?\ ?
+        (?:(?P<zone>[-+a-z][-+\w/:]{0,40})
+            # Go and Java name the zone after its offset.
+            (?:(?<=\d\d)(?:\ [a-z]{3,4}|\[[\w/]{1,40}\]))?)?)?""",
     _FLAGS | re.VERBOSE,
 )
 _COUNT = re.compile(r"(\d{5}|\d{9,20})(\.\d{1,30})?", re.ASCII)
@@ -49,7 +52,7 @@ class SeasonalZone(InvalidInput):
 
     def __init__(self, name: str) -> None:
         super().__init__(f"{name} holds for only part of the year: say {_SEASONAL_NAMES[name]}")
-        self.offset = _FIXED_OFFSETS[name]
+        self.city, self.offset = _SEASONAL_NAMES[name], _FIXED_OFFSETS[name]
 
 
 @dataclass(frozen=True)

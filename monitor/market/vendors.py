@@ -13,7 +13,7 @@ COLUMNS = {
     "bar_time start_time open_time t",
     "time": "trade_time quote_time time_of_day times local_time",
     "date": "trade_date trading_date settlement_date settle_date observation_date business_day "
-    "quote_date dates caldt dtyyyymmdd day",
+    "quote_date dates caldt dtyyyymmdd day exchange_date effective_date",
     "symbol": "local_symbol futures contract raw_symbol contract_symbol event_symbol ticker "
     "instrument sym ric security underlying_symbol",
     "bid": "bid_price bid_px bid_px_00 price_bid px_bid best_bid best_bid_price bid_price_1 "
@@ -29,7 +29,8 @@ COLUMNS = {
     "open": "open_price px_open o",
     "high": "high_price px_high h",
     "low": "low_price px_low l",
-    "close": "close_last close_price closing_price px_close c adj_close adjusted_close",
+    "close": "close_last close_price closing_price px_close c adj_close adjusted_close "
+    "close_close_price_adjusted_for_splits",
     "settle": "settlement settlement_price settle_price daily_settlement_price px_settle sett",
     "low_limit": "low_limit_price lower_limit lower_price_limit limit_down",
     "high_limit": "high_limit_price upper_limit upper_price_limit limit_up",
@@ -60,7 +61,17 @@ NOT_THE_INDEX = frozenset(
     | {"SPXT", "SPXTR", "SP500TR", "SPTR", "SPXEW", "OEX", "NDX", "IXIC", "DJI", "DJIA", "RUT"}
     | {"US500", "USA500", "USA500IDXUSD", "SPX500", "SPX500USD", "SPXUSD", "CFD"}
     | {"MES", "NQ", "MNQ", "YM", "RTY", "VIX", "VVIX", "VXX", "UVXY", "NASDAQ100", "RUSSELL"}
+    | {"STOXX", "SX5E", "SP400", "SP600", "SPXTRN", "SP500EW", "SP500NTR"}
 )
+# Words that make something else of the index, VX or the E-mini, as in "S&P 500 Futures".
+RELATIVES = {
+    INDEX: "FUTURE FUTURES FUT CONTINUOUS OPTION OPTIONS ETF TR NTR EQUAL GROWTH MIDCAP SMALLCAP "
+    "SECTOR TECHNOLOGY HEDGED EUR GBP "
+    # Brokers whose "S&P 500" is a CFD.
+    "CAPITALCOM DUKASCOPY FOREXCOM OANDA PEPPERSTONE VANTAGE",
+    "VX": "MINI WEEKLY WEEKLYS WEEKLIES OPTION OPTIONS TAS",
+    "ES": "MICRO OPTION OPTIONS",
+}
 
 
 def bare(name: str) -> str:

@@ -62,6 +62,34 @@ def test_a_sample_however_it_was_saved(preview, data):
     assert (done.exit_code, events) == (0, [QUOTE | {"bid": "17.50", "ask": "17.55"}] * 2)
 
 
+@pytest.mark.parametrize(
+    ("records", "setting"),
+    [
+        ([BOOK | {"b": 1750, "offer": 1755}], "price_scale = 100"),
+        (
+            [{k: v for k, v in BOOK.items() if k != side} for side in ("b", "offer")],
+            "partial = true",
+        ),
+    ],
+)
+def test_advice_on_what_reads_without_error(preview, records, setting):
+    assert preview(records).stderr.endswith(f"set {setting}\n")
+    done = preview(records, "--json", config=CONFIG + setting)
+    last = json.loads(done.stdout.splitlines()[-1])["event"]
+    assert (last, done.stderr.count("\n")) == (QUOTE | {"bid": "17.50", "ask": "17.55"}, 1)
+
+
+def test_several_symbols_read_as_one_are_pointed_out(preview):
+    config = CONFIG.replace('symbol = "s", ', "") + 'constants.symbol = "VXZ5"'
+    done = preview([BOOK, BOOK | {"s": "@VXF16"}], config=config)
+    assert "more symbols at s than were read: @VXF16, @VXZ15" in done.stderr
+
+
+def test_a_mistyped_filter_is_pointed_out(preview):
+    done = preview([BOOK], config=CONFIG.replace("only.kind", "only.knd"))
+    assert "no record has a value at knd, a path in only" in done.stderr
+
+
 def test_a_mistyped_path_and_swapped_sides_are_pointed_out(preview):
     done = preview([BOOK], config=CONFIG.replace('"offer"', '"ofer"'))
     assert "no record has a value at ofer, the path of ask" in done.stderr

@@ -114,6 +114,22 @@ QUOTE_LAYOUTS = {
     "kdb.csv": quotes("time,sym,bid,ask", "2015.12.09D{ct}:00.000000000,VXZ5,{b},{a}"),
     "pandas.csv": quotes(",symbol,bid,ask", "{iso},VX16Z15,{b},{a}"),
     "other_time.csv": quotes("Zeit,symbol,bid,ask", "{iso},VXZ5,{b},{a}"),
+    "title.csv": "Cboe Futures Exchange, VIX futures (VXZ15)\n" + BARE_QUOTES,
+    "xbbg.csv": ",UXZ5 Index,UXZ5 Index\n" + BARE_QUOTES,
+    "trading_class.csv": quotes(
+        "time,symbol,tradingClass,lastTradeDateOrContractMonth,bid,ask",
+        "{iso},VIX,VX,201512,{b},{a}\n{iso},VIX,VXM,201512,30,31\n{iso},VIX,VX49,201512,30,31",
+    ),
+    "tick_history.csv": quotes("#RIC,Date[G],Time[G],Bid,Ask", "VXZ5,09-DEC-2015,{utc},{b},{a}"),
+    "tick_data.csv": quotes("UTCTime,symbol,bid,ask", "2015-12-09 {utc},VXZ5,{b},{a}"),
+    "long_clock.csv": quotes("date,time,symbol,bid,ask", "20151209,{hm}00000,VXZ5,{b},{a}"),
+    "offset.csv": quotes("Time (UTC-5),symbol,bid,ask", "2015-12-09 {et},VXZ5,{b},{a}"),
+    "city.csv": quotes("Time (New York),symbol,bid,ask", "2015-12-09 {et},VXZ5,{b},{a}"),
+    "zones.csv": quotes("Date (UTC),Time (ET),symbol,bid,ask", "2015-12-09,{et},VXZ5,{b},{a}"),
+    "same_zone.csv": quotes("Timezone: US/Central\ntime,sym,bid,ask", "20151209 {ct},VXZ5,{b},{a}"),
+    "digits.csv": quotes("time,symbol,bid,ask", "20151209{hm}00000,VXZ5,{b},{a}"),
+    "go.csv": quotes("time,symbol,bid,ask", "2015-12-09 {et}:00 -0500 EST,VXZ5,{b},{a}"),
+    "java.csv": quotes("time,symbol,bid,ask", "{iso}[America/Chicago],VXZ5,{b},{a}"),
     "thousands.csv": quotes("time,symbol,bid,ask", '"{ms:,}",VXZ5,{b},{a}'),
     "numpy.csv": quotes("time,symbol,bid,ask", "{s:.18e},VXZ5,{b:.18e},{a:.18e}"),
     "absent.csv": PLAIN_QUOTES.replace("19.4", "NaN").replace("22.2", "-1"),
@@ -139,6 +155,7 @@ BAR_LAYOUTS = {
     "with sides": bars(
         "ticker,time,open,high,low,close,bid,ask", "^SPX,{iso},{o},{h},{l},{c},1900,2000"
     ),
+    "with a title": "The S&P 500 and VIX futures, Cboe Options Exchange\n" + PLAIN_BARS,
     "with a footer": PLAIN_BARS + '\n"Downloaded from Barchart.com as of 12-10-2015 08:00am CST"',
     "no header": bars("", "20151209,{hm},{o},{h},{l},{c},0,0"),
     "no header, a symbol": bars("", "$SPX.X,{iso},{o},{h},{l},{c}"),
@@ -156,6 +173,15 @@ DAILY_LAYOUTS = {
     "yfinance of two": daily("Price,Close,Close\nTicker,SPY,^GSPC\nDate,,", "2015-12-{d},207,{c}"),
     "yfinance cut": daily("Date,,,,,", "2015-12-{d},{c},{h},{l},{o},3757390000"),
     "bloomberg": daily("Security,SPX Index\nPeriod,D\n\nDates,PX_LAST", "{d}-Dec-2015,{c}"),
+    "yfinance in one row": daily("Date,Close,High\n,^GSPC,^GSPC", "2015-12-{d},{c},{h}"),
+    "yfinance flattened": daily("Date,Close_SPY,Close_^GSPC", "2015-12-{d},207,{c}"),
+    "bloomberg of two": daily(",NDX Index,SPX Index\nDates,PX_LAST,PX_LAST", "2015-12-{d},9,{c}"),
+    "xbbg": daily(",SPX Index,SPX Index\n,px_open,px_last", "2015-12-{d},{o},{c}"),
+    "beside its total return": daily("Effective date,S&P 500 (TR),S&P 500", "2015-12-{d},3800,{c}"),
+    "beside a share": daily("Date,Close,SPX", "2015-12-{d},{o},{c}"),
+    "with turnover": daily("Date,Price,Value", "2015-12-{d},{c},99123456"),
+    "with the close before": "date,last,close\n2015-12-07,2077.07,2091.69\n"
+    "2015-12-08,2063.59,2077.07",
     "crsp": daily("caldt,spindx", "201512{d},{c}"),
     "midnight in UTC": "time,close\n2015-12-06 19:00-05:00,2077.07\n2015-12-07 19:00-05:00,2063.59",
     "one stamp": "t,o,h,l,c\n1449550800000,2073.39,2073.85,2052.32,2063.59",
@@ -195,6 +221,22 @@ REFUSALS = [
     ("E-mini S&P 500.csv", PLAIN_BARS, "is of ES"),
     ("OANDA_SPX500USD, 1.csv", PLAIN_BARS, "SPX500USD"),
     ("AMZN.csv", PLAIN_BARS, "AMZN"),
+    ("MESZ15.csv", PLAIN_BARS, "is of MES"),
+    ("^SSEC.csv", PLAIN_BARS, "^SSEC"),
+    ("Swiss Mid Historical Data.csv", PLAIN_BARS, "SWISS MID"),
+    ("Download Data - FUTURE_US_XCME_ES00.csv", PLAIN_BARS, "ES00"),
+    ("S&P 500 Equal Weighted.csv", PLAIN_BARS, "EQUAL in its name"),
+    ("spx_total_return.csv", PLAIN_BARS, "TR in its name"),
+    ("VANTAGE_SP500, 1.csv", PLAIN_BARS, "VANTAGE"),
+    ("VXZ5 mini.csv", BARE_QUOTES, "MINI in its name"),
+    ("data", "VXZ5 options\n" + BARE_QUOTES, "OPTIONS in its title"),
+    ("data", "E-mini S&P 500, December\n" + PLAIN_BARS, "ES by its header"),
+    ("data", daily(",RTY Index\nDates,PX_LAST", "2015-12-{d},{c}"), "RTY Index"),
+    ("data", daily("Date,Close\n,ES=F", "2015-12-{d},{c}"), "is of ES=F"),
+    ("spx.csv", daily("date,close,Open Interest", "2015-12-{d},{c},9000"), "open interest"),
+    ("spx.csv", "date,close\n2015-12-08,3836.12", "prices of about 3,836"),
+    ("data", quotes("time,symbol,expiry,right,bid,ask", "{iso},VIX,201512,C,{b},{a}"), "its right"),
+    ("data", quotes("time,half,symbol,bid,ask", "2015-12-09 {ct},PM,VXZ5,{b},{a}"), "AM and PM"),
     ("spx_vs_es.csv", PLAIN_BARS, "SPX or ES"),
     ("data", "Symbol: ES=F\n" + PLAIN_BARS, "ES=F by its header"),
     ("data", whole_day(510, step=0.25), "quarter points"),
@@ -251,6 +293,11 @@ ADVICE = {
     "ticks.txt": (quotes("", "12/09/2015,{et}:00,{a},{b},{a},3"), MOVE),
     "VX 12-15.Last.txt": (quotes("", "2015-12-09 {et}:00 0000000;{a};{b};{a};3"), MOVE),
     "german.csv": (quotes("Zeit;Geld;Anzahl;Brief", "{iso};{b};700;{a}").replace(".", ","), MOVE),
+    "depth.csv": (
+        quotes("time,L1-BidSize,L1-Bid,L1-Ask,L2-Bid,L2-Ask", "{iso},20,{b},{a},17.5,23.5"),
+        MOVE,
+    ),
+    "spx futures study.csv": (PLAIN_BARS, FALL),
     "bare.csv": (BARE_QUOTES, MOVE),
     "vx.csv": (BARE_QUOTES, MOVE),
     "continuous.csv": (PLAIN_QUOTES.replace("VXZ5", "@VX#"), MOVE),
@@ -275,6 +322,54 @@ def test_advice_works_when_followed(run, name, beside):
             flags += advised(result.err.splitlines()[-1])
             result = run(files, *flags)
     assert (result.status, result.decisions) == (0, decisions), result.err
+
+
+@pytest.mark.parametrize("flags", [(), CHICAGO])
+@pytest.mark.parametrize(
+    "text",
+    [
+        quotes("# Timezone: UTC\ntime,symbol,bid,ask", "2015-12-09 {utc},VXZ5,{b},{a}"),
+        quotes("time,tz,symbol,bid,ask", "2015-12-09 {et},America/New_York,VXZ5,{b},{a}"),
+        quotes("Time (EST),symbol,bid,ask", "2015-12-09 {et},VXZ5,{b},{a}"),
+    ],
+)
+def test_a_zone_that_the_file_states_is_not_overruled_in_silence(run, text, flags):
+    refusal = run({"a": text}, *SETTLED, *flags)
+    assert refusal.status == 2
+    assert run({"a": text}, *SETTLED, *flags, *advised(refusal.err)).decisions == MOVE
+
+
+def test_advice_leaves_a_named_contract_alone(run):
+    files = {"a": quotes("time,VXF16_bid,VXF16_ask", "{iso},{b},{a}")}
+    result = run(files, *SETTLED, *advised(run(files).err))
+    assert (result.status, result.decisions) == (0, [])
+    assert "quotes of VX/F6" in result.err
+
+
+def test_an_evening_under_a_trade_date_is_pointed_out(run):
+    text = "Trade Date,Time,symbol,bid,ask\n2015-12-{},18:00,VXZ5,18,19"
+    assert "next day's session" in run({"a": text.format("09")}, *CHICAGO).err
+    assert "next day's session" not in run({"a": text.format("06")}, *CHICAGO).err
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#VALUE!", "########"])
+def test_a_spreadsheets_error_is_no_comment(run, error):
+    result = run({"a": f"{PLAIN_QUOTES}\n# a comment\n{error},VXZ5,30,31"}, *SETTLED)
+    assert (result.status, result.decisions) == (1, MOVE)
+    assert f"a:6: '{error}' is not a date" in result.err
+
+
+def test_json_of_another_shape(run):
+    assert "orient='records'" in run({"a": '{"Close":{"1449532800000":2063.59}}'}).err
+    row = {"datetime": "2015-12-09T09:00:00-06:00", "close": 1900.11}
+    result = run({"a": json.dumps({"meta": {"symbol": "RUT"}, "values": [row]})}, *CLOSED)
+    assert (result.status, result.decisions) == (1, [])
+    assert "'RUT'" in result.err
+
+
+def test_cents_are_not_taken_for_tenths_of_a_cent(run):
+    result = run({"a": "time,symbol,bid,ask\n1449640000,VXZ5,4080,4090"})
+    assert advised(result.err) == ["--price-scale", "100"]
 
 
 def test_each_file_is_named_with_what_it_was_taken_for(run):
@@ -372,6 +467,7 @@ def test_new_york_times_taken_for_chicagos_are_noticed(run):
 def test_a_day_of_bars_shows_that_they_are_stamped_at_their_end(run):
     assert "stamped at their end" in run({"a": whole_day(515)}, *CHICAGO).err
     assert "their end" in run({"a": PLAIN_BARS.replace("close", "close,Up,Down")}).err
+    assert "their end" in run({"a": PLAIN_BARS.replace("time", "EndTime")}).err
     assert "their start" in run({"a": whole_day(515)}, *CHICAGO, "--bar-stamp", "start").err
 
 
@@ -379,6 +475,7 @@ def test_a_day_of_bars_shows_that_they_are_stamped_at_their_end(run):
     "text",
     [
         bars("time,last,open,high,low,close", "{iso},{c},2061.17,2080.33,1900,2063.59"),
+        bars("time,close,volume,value", "{iso},{c},0,0"),
         bars("timestamp,date,value", "{iso},2015-12-09,{c}"),
         bars("time,symbol,bid,ask,last", "{iso},$SPX,0,0,{c}"),
         bars("time,type,symbol,price", "{iso},Index,.SPX,{c}"),

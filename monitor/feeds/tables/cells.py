@@ -39,6 +39,8 @@ _NO_VALUE = frozenset({"", "-", "--", ".", "na", "n/a", "#n/a", "null", "none", 
 _NO_SIDE = re.compile(r"-1([.,]0*)?|1[.,]7976931\d*e\+?308", re.IGNORECASE)
 _COUNT = re.compile(r"-?\d{1,20}(\.\d*)?", re.ASCII)
 _DATED = re.compile(r"\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}|\d{8}|[A-Za-z]{3}.*\d\d|^\d{5}\.")
+# HHMMSSmmm, which is too small to be a count of seconds since 1970.
+_LONG_CLOCK = re.compile(r"[0-2]\d{8}", re.ASCII)
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 _GROUPED = re.compile(r"\d{1,3}([,. \xa0\u202f]\d{3}){3,6}", re.ASCII)
 _EXPONENT = re.compile(r"\d\.(\d{1,30})[eE]\+?([01]?\d)", re.ASCII)
@@ -59,7 +61,7 @@ def stamp_text(cells: Cells, day: datetime.date | None = None) -> str:
     text = cells.get("ts") or cells.get("time")
     if text is None:
         return cells.get("date", "")
-    if _DATED.search(text):
+    if _DATED.search(text) and not (len(text) == 9 and _LONG_CLOCK.fullmatch(text)):
         return text
     if "date" in cells:
         # A date column may print midnight, as a spreadsheet does.

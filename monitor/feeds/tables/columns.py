@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import tzinfo
 
+from monitor.market.errors import InvalidInput
 from monitor.market.stamps import parse_zone
 from monitor.market.vendors import COLUMNS, INDEX_NAMES, bare
 
@@ -23,9 +25,17 @@ _MEANINGS = {bare(name): (name, 0) for name in OWN_NAMES} | {
     for name, spellings in COLUMNS.items()
     for rank, spelling in enumerate(spellings.split(), 1)
 }
-_ZONES = {"utc", "gmt", "et", "ct", "eastern", "central"}
-# A time's unit is told by its size. EST and CST may or may not follow summer time.
-_QUALIFIERS = {*_ZONES, "est", "cst", "edt", "cdt", "s", "ms", "us", "ns"}
+# A time's unit is told by its size.
+_UNITS = {"s", "ms", "us", "ns"}
+_ZONE = re.compile(
+    r"(?<![a-z])(?:(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?|(?:america|europe|asia|us)/[a-z_]+"
+    r"|[ec][sd]?t|cet|eastern|central(?![ _]?europe)|new[ _]york|nyc?|chicago)(?![a-z])|\[g\]",
+    re.IGNORECASE,
+)
+# By their letters alone. Refinitiv marks GMT with `[G]`.
+_ZONE_WORDS = {"G": "UTC", "NEWYORK": "ET", "NY": "ET", "NYC": "ET", "CHICAGO": "CT"}
+# Between the words of `timeET` and `UTCTime`.
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 
 def _words(heading: str) -> list[str]:
@@ -43,12 +53,16 @@ def _meaning(heading: str, added: Mapping[str, str]) -> tuple[str, int]:
         return UNUSED if added[key] == "-" else added[key], -1
     if key in _MEANINGS:
         return _MEANINGS[key]
-    stamp = _MEANINGS.get(bare("".join(word for word in words if word not in _QUALIFIERS)))
+    unzoned = _words(_ZONE.sub(" ", _HUMP.sub(" ", heading)))
+    stamp = _MEANINGS.get(bare("".join(word for word in unzoned if word not in _UNITS)))
     if stamp and stamp[0] in STAMPS:
         return stamp
     # R puts the symbol before each heading, as in GSPC.Close.
     if len(words) > 1 and bare(words[0]) in INDEX_NAMES:
         return _meaning(" ".join(words[1:2] + words[2:][-1:]), added)
+    # pandas puts it after, as in Close_^GSPC.
+    if len(words) == 2 and bare(words[1]) in INDEX_NAMES and words[0] in PRICES:
+        return _meaning(words[0], added)
     return "_".join(words), 0
 
 
@@ -72,10 +86,19 @@ def is_header(names: Sequence[str]) -> bool:
 
 
 def names_index(heading: str) -> bool:
-    """As `SP500` and `GSPC.Close` do."""
-    return not INDEX_NAMES.isdisjoint([bare(heading), *map(bare, _words(heading)[:1])])
+    """As `SP500`, `GSPC.Close` and `Close_^GSPC` do."""
+    words = _words(heading)
+    return not INDEX_NAMES.isdisjoint(map(bare, [heading, *words[:1], *words[-1:]]))
+
+
+def zone_name_in(text: str) -> str | None:
+    """As in `Time (UTC)`."""
+    found = _ZONE.search(_HUMP.sub(" ", text))
+    return found and _ZONE_WORDS.get(bare(found[0]), found[0].replace(" ", ""))
 
 
 def zone_in(heading: str) -> tzinfo | None:
-    """As in `Time (UTC)`."""
-    return next((parse_zone(word) for word in _words(heading) if word in _ZONES), None)
+    """None for EST and the like, which may or may not follow summer time."""
+    with suppress(InvalidInput):
+        return parse_zone(zone_name_in(heading) or "")
+    return None

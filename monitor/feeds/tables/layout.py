@@ -27,6 +27,7 @@ from monitor.market.vendors import INDEX, bare
 _CENT = Decimal("0.01")
 _FLOAT_NOISE = Decimal("0.0005")
 _YEAR_AND_MONTH = re.compile(r"(20\d\d)-?(0[1-9]|1[0-2])", re.ASCII)
+_WEEKLY_CLASS = re.compile(r"VX([0-5]\d)", re.ASCII)
 
 
 @dataclass
@@ -82,11 +83,12 @@ class Layout(ABC):
             return INDEX
         # With an expiry beside it, VIX is the future.
         root = VX if bare(text) == "VIX" else product_without_month(text, self.roots)
-        if expiration and root:
+        week = int(weekly[1]) if (weekly := _WEEKLY_CLASS.fullmatch(text)) else None
+        if expiration and (root := VX if week else root):
             if month := _YEAR_AND_MONTH.fullmatch(expiration):
-                return Contract(root, int(month[1]), int(month[2])).symbol
+                return Contract(root, int(month[1]), int(month[2]), week).symbol
             expires = self.read.date(expiration)
-            return self.expiring(Contract(root, expires.year, expires.month), expires).symbol
+            return self.expiring(Contract(root, expires.year, expires.month, week), expires).symbol
         try:
             contract = parse_symbol(text, day * DAY, self.roots)
         except InvalidInput:

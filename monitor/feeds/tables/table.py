@@ -20,12 +20,18 @@ _MAX_CELL_LINES = 20
 MAX_COLUMNS = 2000
 # A line that names the symbol, as `Symbol: SPY` and `Ticker,^GSPC,^GSPC` do.
 _LABEL = re.compile(r"#?\s*(?:symbol|ticker|security|instrument)s?\s*(?:[:=](.*))?", re.IGNORECASE)
-_SYMBOL = re.compile(r"[\^$/@.]?[A-Z][A-Z0-9.=!:/_&# ]*( Index| Equity)?")
+_SYMBOL = re.compile(r"[\^$/@.]?(\d+\.)?[A-Z][-A-Z0-9.=!:/_&# ]*( Index| Equity| Comdty)?")
+# What no heading or unit looks like.
+_PLAINLY_SYMBOL = re.compile(r"[\^$.].+|.+(=F| Index| Equity| Comdty)")
+_TITLE_CHARS = 200
 # The corner of a header that pandas wrote on several lines.
 _CORNERS = ("price", "attributes")
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d[\d:.]*( ?[ap]m)?", re.IGNORECASE)
-# A comment, or the line with which Barchart ends every file.
-_REMARK = re.compile(rb'#|"?Downloaded from Barchart', re.IGNORECASE)
+# A comment, or the line with which Barchart ends every file. A spreadsheet's error is damaged data.
+_REMARK = re.compile(
+    rb'#(?!N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!|#+[,;\t]\w)|"?Downloaded from Barchart',
+    re.IGNORECASE,
+)
 _FORMULA = re.compile(r'="(.*)"')
 
 
@@ -51,6 +57,7 @@ class Table:
     """`headings` is empty where there are none. `sample` is the first lines of data.
 
     `labels` has the symbol that a line beside the header gives: one, or one for each column.
+    `titles` has the text of the other lines above the header.
     """
 
     def __init__(self, rows: Rows, name: str, options: ReadOptions, *, live: bool) -> None:
@@ -65,7 +72,13 @@ class Table:
         start, self.delimiter, self.headings = self._find_start(lines)
         if len(self.headings) > MAX_COLUMNS:
             raise FileProblem(f"{name} has more than {MAX_COLUMNS:,} columns")
-        above = (split(raw, self.delimiter) for _, raw in lines[:start])
+        above = [split(raw, self.delimiter) for _, raw in lines[:start]]
+        self.titles = [
+            " ".join(filter(None, cells))[:_TITLE_CHARS]
+            for cells in above
+            if cells[1:] != self.headings[1:] or len(cells) == 1
+            if not self._labels(cells)
+        ]
         self.labels = next(filter(None, map(self._labels, above)), [])
         self._first_line = lines[start][0] if start < len(lines) else lines[-1][0] + 1
         # Files joined end to end repeat their titles.
@@ -93,9 +106,12 @@ class Table:
         return is_header(self.names(cells)) and not self._labels(cells)
 
     def _labels(self, cells: list[str]) -> list[str]:
-        if (label := _LABEL.fullmatch(cells[0])) is None:
+        if label := _LABEL.fullmatch(cells[0]):
+            symbols = [label[1].strip()] if label[1] and label[1].strip() else cells[1:]
+        elif not cells[0] and any(map(_PLAINLY_SYMBOL.fullmatch, cells)):
+            symbols = cells[1:]
+        else:
             return []
-        symbols = [label[1].strip()] if label[1] and label[1].strip() else cells[1:]
         named = set(filter(None, symbols))
         headings = OWN_NAMES.intersection(self.names(list(named))) - {"value"}
         if headings or not named or not all(map(_SYMBOL.fullmatch, named)):

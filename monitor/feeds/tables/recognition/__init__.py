@@ -4,7 +4,7 @@ The questions are asked in this order, each in its own module:
 
     naming    Which column is which?           the flag, the header, or the values
     kinds     Quotes, ticks, bars or daily?    the columns, and how the lines differ
-    subject   Of which contract or index?      symbols, flags, the file's name, the prices
+    subject   Of which contract or index?      symbols, flags, the file's name, titles, the prices
     dating    What do its stamps mean?         weekdays, and the stock market's hours
 
 Where the evidence conflicts or is too thin they raise `FileProblem`, with flags that settle it.
@@ -44,6 +44,8 @@ def recognise(
     if rows and (sample.is_too_early(sample.lines[0]) or sample.is_too_early(sample.lines[-1])):
         sample = _recent(sample, whole_file)
 
+    if not given:
+        naming.drop_other_figures(sample)
     reading = Reading(sample.columns)
     kind = kinds.kind_of(sample, reading)
     if kind is Quotes and subject.is_index_with_sides(sample):

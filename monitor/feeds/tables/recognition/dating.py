@@ -1,13 +1,14 @@
 """What a table's stamps mean: a daily price's date, a bar's span, and the zone."""
 
 import datetime
+import re
 from collections import Counter, defaultdict
 from contextlib import suppress
 from itertools import pairwise
 
 from monitor.feeds.order import LATE_NS
 from monitor.feeds.tables.cells import Cells, stamp_text
-from monitor.feeds.tables.columns import STAMPS, plain_heading
+from monitor.feeds.tables.columns import STAMPS, plain_heading, zone_name_in
 from monitor.feeds.tables.daily import CBOE_MONTH, SATURDAY, SUNDAY, Daily
 from monitor.feeds.tables.intraday import Bars, Events, Quotes
 from monitor.feeds.tables.layout import Layout
@@ -15,25 +16,34 @@ from monitor.feeds.tables.recognition.file_names import date_in_name, name_has, 
 from monitor.feeds.tables.recognition.sample import Sample
 from monitor.feeds.tables.table import TIME_OF_DAY
 from monitor.market.errors import InvalidInput
-from monitor.market.stamps import names_zone
+from monitor.market.stamps import SeasonalZone, is_stamp, names_zone, parse_zone
 from monitor.market.times import DAY, HOUR, MINUTE, in_chicago
-from monitor.market.vendors import INDEX
+from monitor.market.vendors import INDEX, bare
 
 _PRICES = ("settle", "close", "value", "price")
 # Minutes into the day, in Chicago. The index is corrected for a while after the close.
 _OPEN, _CLOSE, _LAST_CORRECTION = 510, 900, 990
+_EVENING = 1020
 _FRIDAY = 4
 _FEWEST_LINES = 10
 _LEAST_NIGHT_NS = 10 * HOUR
 # Headings of TradeStation and Cboe DataShop, which stamp a bar at its end, as NinjaTrader does.
-_ENDS_BARS = ({"up", "down"}, {"quote_datetime"})
+_ENDS_BARS = ({"up", "down"}, {"vol", "oi"}, {"quote_datetime"})
+_END_HEADING = re.compile(
+    r"(?:BAR|INTERVAL|PERIOD|WINDOW|TIME)?(?:END|CLOSE)(?:TIME|TIMESTAMP|TS)?"
+)
+_ZONE_TITLE = re.compile(r"(?:time ?zone|times?(?:tamps?)? (?:are |is )?in)\W+(.+)", re.IGNORECASE)
+_BARE_HALF_DAY = re.compile(r"(?:^|[ T])(?:0?[1-9]|1[0-2]):[\d:.]+$")
 
 
 def settle(sample: Sample, layout: Layout) -> str:
     """Fills in the layout's `reading`. Returns what the user should be told of it."""
     if isinstance(layout, Daily):
         return _daily_dates(sample, layout)
+    _check_stated_zone(sample)
+    _check_half_day(sample)
     _check_midnight(sample)
+    _remark_on_trade_date(sample)
     text = ""
     if not isinstance(layout, Events | Quotes):
         index = [it for it in sample.timed if _is_of_index(sample, layout, it[1])]
@@ -56,6 +66,60 @@ def _is_local(sample: Sample) -> bool:
 def _minute_of_day(ts: int) -> int:
     time = in_chicago(ts)
     return 60 * time.hour + time.minute
+
+
+def _check_stated_zone(sample: Sample) -> None:
+    """A title or a column may give the exchange's zone and not the times', so it only objects."""
+    stamps = filter(is_stamp, (stamp_text(it, sample.options.date) for it in sample.lines))
+    if sample.zone_is_named or "tz" in sample.options.own_flags or all(map(names_zone, stamps)):
+        return
+    texts = sample.headings_of("ts", "time", "date")
+    texts += (found[1] for it in sample.table.titles if (found := _ZONE_TITLE.search(it)))
+    for place, name in enumerate(sample.columns):
+        texts += sorted(sample.words_under(place)) if bare(name) in ("TIMEZONE", "TZ") else ()
+    given = sample.read.zone
+    for name in filter(None, map(zone_name_in, texts)):
+        try:
+            zones = [parse_zone(name)]
+        except SeasonalZone as seasonal:
+            zones = [parse_zone(seasonal.city), parse_zone(seasonal.offset)]
+        except InvalidInput:
+            continue
+        if given is None or _offsets(given) not in map(_offsets, zones):
+            raise sample.problem(
+                f"names the time zone {name}{f', and --tz says {given}' if given else ''}. Say "
+                f"which its times are in, as in {sample.options.flag('tz', zones[0], alone=True)}"
+            )
+
+
+def _offsets(zone: datetime.tzinfo) -> list[datetime.timedelta | None]:
+    """In winter and in summer, by which US/Eastern is the same as America/New_York."""
+    return [datetime.datetime(2020, month, 1, tzinfo=zone).utcoffset() for month in (1, 7)]
+
+
+def _check_half_day(sample: Sample) -> None:
+    if all(_BARE_HALF_DAY.search(stamp_text(cells)) for cells in sample.lines):
+        for place in range(len(sample.columns)):
+            if set(map(str.upper, sample.words_under(place))) in ({"PM"}, {"AM", "PM"}):
+                raise sample.problem(
+                    f"has AM and PM apart from its times, in {sample.heading(place)}. Join the two"
+                )
+
+
+def _remark_on_trade_date(sample: Sample) -> None:
+    """An evening alone does not pass midnight, so only a Sunday shows which date is meant."""
+    if sample.heading_of("date") not in ("trade_date", "tradedate", "trading_date", "business_day"):
+        return
+    if any(day and day.weekday() == SUNDAY for day in sample.days):
+        return
+    if any(
+        _minute_of_day(ts) >= _EVENING and TIME_OF_DAY.fullmatch(cells.get("time", ""))
+        for ts, cells in sample.timed
+    ):
+        sample.options.note(
+            f"{sample.table.name} has evening times, whose {sample.headings_of('date')[0]} is "
+            "taken for the calendar date. If it is the next day's session, correct the dates"
+        )
 
 
 def _check_midnight(sample: Sample) -> None:
@@ -126,7 +190,12 @@ def _bar_span(sample: Sample, layout: Bars, stamps: list[int]) -> str:
         whole_day = min(minutes, default=0) == _OPEN + reading.bar_ns / MINUTE and _CLOSE in minutes
         headings = set(map(plain_heading, sample.table.headings))
         by_vendor = name_has(sample, ".LAST.") or any(it <= headings for it in _ENDS_BARS)
-        at_end = whole_day or (by_vendor and _OPEN not in minutes)
+        stamp = map(bare, sample.headings_of("ts", "time"))
+        at_end = (
+            whole_day
+            or any(map(_END_HEADING.fullmatch, stamp))
+            or (by_vendor and _OPEN not in minutes)
+        )
     reading.bars_stamped_at_end = bool(at_end)
     return f", stamped at their {'end' if at_end else 'start'}"
 

@@ -1,6 +1,7 @@
 """Whether a table holds events, quotes, ticks, bars or daily prices."""
 
 import datetime
+import re
 from collections import Counter
 from contextlib import suppress
 from itertools import pairwise
@@ -18,6 +19,7 @@ from monitor.market.errors import InvalidInput
 from monitor.market.reading import EVENT_TYPES
 from monitor.market.stamps import evident_unit, has_time_of_day, is_stamp, parse_zone
 from monitor.market.times import CHICAGO, SECOND, chicago_ns
+from monitor.market.vendors import bare
 
 _PRICED = ("price", "value", "close")
 # Without a `type` column, the first of these whose columns are all there.
@@ -31,6 +33,8 @@ _TYPE_BY_COLUMNS = (
     ("emini_limits", {"high_limit"}),
 )
 _SIDE_WORDS = {"bid", "ask", "offer", "best_bid", "best_ask", "bid_price", "ask_price"}
+_OPTION_COLUMNS = {"PUTCALL", "CALLPUT", "CPFLAG", "RIGHT", "OPTIONTYPE", "OPTIONSYMBOL", "SECTYPE"}
+_OPTION = re.compile(r"[cp]|calls?|puts?|opt|fop|.*\d{6}[cp]\d+")
 _DEPTH = ("depth", "level", "position", "book_level")
 # The E-mini's limits have never been less than 10% apart, and a bar's low and high seldom are.
 _NARROWEST_LIMITS = 1.04
@@ -113,6 +117,10 @@ def _refuse_what_no_rule_reads(sample: Sample) -> None:
     quoted = sample.has("bid") and sample.has("ask")
     for place, name in enumerate(sample.columns):
         words = {row[place].lower().replace(" ", "_") for row in sample.rows if place < len(row)}
+        if bare(name) in _OPTION_COLUMNS and any(map(_OPTION.fullmatch, words)):
+            raise sample.problem(
+                f"is of options, by its {sample.heading(place)}, which no rule reads"
+            )
         if quoted and name in _DEPTH and len(words) > 1 and all(map(str.isdigit, words)):
             raise sample.problem(
                 f"has several levels of the book, by its {sample.heading(place)}. Keep the top one"

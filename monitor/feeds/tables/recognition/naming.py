@@ -15,10 +15,12 @@ from monitor.feeds.tables.columns import (
     UNUSED,
     column_names,
     is_header,
+    names_index,
 )
 from monitor.feeds.tables.daily import CBOE_MONTH
 from monitor.feeds.tables.numbers import evident_mark, is_number, rough_number
-from monitor.feeds.tables.recognition.sample import ANY_TIME, Sample, columns_text
+from monitor.feeds.tables.recognition.file_names import symbols_in, symbols_in_name
+from monitor.feeds.tables.recognition.sample import ANY_PRICE, ANY_TIME, Sample, columns_text
 from monitor.feeds.tables.recognition.sizes import likely_contract
 from monitor.feeds.tables.table import TIME_OF_DAY, Table
 from monitor.market.errors import InvalidInput
@@ -33,6 +35,8 @@ _WORD = re.compile("[A-Za-z]{2}|[A-Za-z] ?[(&]")
 _BARE_CLOCK = re.compile(r"([01]?\d|2[0-3])[0-5]\d([0-5]\d)?", re.ASCII)
 # What pandas and R put above the column of times.
 _UNNAMED = re.compile(r"|index|price|unnamed: 0|__index_level_0__", re.IGNORECASE)
+_CLASSES, _VX_CLASS = ("TRADINGCLASS", "CLASS", "ROOT", "PRODUCT"), re.compile(r"VX[MT]?(\d\d)?")
+_NO_PRICE = re.compile("size|sz|qty|quant|vol|count|orders|time|exch|spread", re.IGNORECASE)
 _ROWS_LOOKED_AT = 200
 
 _Rows = list[list[str]]
@@ -62,6 +66,9 @@ def own_columns(table: Table, rows: _Rows, options: ReadOptions) -> tuple[list[s
         return _with_stamp(_of_the_index(names, table, options), table, rows), False
     if sum(map(bool, table.headings)) == 2 and "value" in names:
         return _with_stamp(names, table, rows), False
+    from_pandas = table.headings[:1] == [""] and PRICES.intersection(names)
+    if from_pandas and is_header(_with_stamp(names, table, rows)):
+        return _with_stamp(_of_the_index(names, table, options), table, rows), False
     unnamed = not any(table.headings[1:])
     guess, is_sure = _guess(rows, options, only_date_named=unnamed and "date" in names)
     if unnamed and is_sure:
@@ -74,15 +81,32 @@ def own_columns(table: Table, rows: _Rows, options: ReadOptions) -> tuple[list[s
 def advice(table: Table, rows: _Rows, options: ReadOptions) -> str:
     """The flags for the likeliest reading of the values, for the user to check."""
     guess, _ = _guess(rows, options)
+    if not any(word in it.lower() for it in table.headings for word in _BAR):
+        guess = _with_named_sides(guess, table.headings)
     # Bars of bids and of asks, side by side, look like any other bars.
     of_sides = "open" in guess and any("bid" in it.lower() for it in table.headings)
     if of_sides or not PRICES.intersection(guess) or not STAMPS.intersection(guess):
         return f"Name them in order, as in {options.flag('columns', 'time,symbol,bid,ask')}"
     flags = options.flag("columns", columns_text(guess))
     sample = Sample(table, rows, guess, list, options)
-    if "symbol" not in guess and not options.symbol and (likely := likely_contract(sample)):
+    texts = (*table.titles, *sample.headings_of(*ANY_PRICE))
+    said = symbols_in_name(sample) + [it for text in texts for it in symbols_in(sample, text)]
+    is_named = "symbol" in guess or options.symbol or any(map(sample.contract, said))
+    if not is_named and (likely := likely_contract(sample)):
         flags += " " + options.flag("symbol", likely)
     return f"From the values, this may be right, but check it: {flags}"
+
+
+def _with_named_sides(guess: list[str], headings: list[str]) -> list[str]:
+    """Headings such as `L1-BidPrice` tell more than the values. The first of each is the best."""
+    priced = [(n, it) for n, it in enumerate(headings[: len(guess)]) if not _NO_PRICE.search(it)]
+    places = {
+        next((n for n, it in priced if re.search(words, it, re.IGNORECASE)), None): side
+        for side, words in (("bid", "bid"), ("ask", "ask|offer"))
+    }
+    if None in places or len(places) < 2 or "time" not in guess:
+        return guess
+    return [places.get(n, UNUSED if it in PRICES else it) for n, it in enumerate(guess)]
 
 
 def with_symbols(columns: list[str], rows: _Rows, options: ReadOptions) -> list[str]:
@@ -113,7 +137,43 @@ def with_symbols(columns: list[str], rows: _Rows, options: ReadOptions) -> list[
             if 4 * sum(found.values()) > len(rows) and (len(found) > 1 or not options.columns):
                 columns = [UNUSED if it == "symbol" else it for it in columns]
                 return [*columns[:place], "symbol", *columns[place + 1 :]]
+    return columns if own is None else _with_class(columns, rows, own)
+
+
+def _with_class(columns: list[str], rows: _Rows, own: int) -> list[str]:
+    """Brokers call the monthly, the weeklies and the mini VIX, and part them in another column."""
+    if {bare(cell) for cell in _column(rows, own)} == {"VIX"}:
+        for place, name in enumerate(columns):
+            if bare(name) in _CLASSES and _most(_column(rows, place), _VX_CLASS.fullmatch):
+                columns = [UNUSED if it == "symbol" else it for it in columns]
+                return [*columns[:place], "symbol", *columns[place + 1 :]]
     return columns
+
+
+def drop_other_figures(sample: Sample) -> None:
+    """Of several columns that could be the price, the values may show one to be another thing."""
+    if sample.has("type") or not (others := [it for it in ("close", "price") if sample.has(it)]):
+        return
+    pairs = [
+        (sample.price(cells, "value") or 0, price)
+        for cells in sample.lines
+        if "value" in cells and (price := sample.price(cells, *others))
+    ]
+    if sample.has("value") and names_index(*sample.headings_of("value")):
+        # The index lies beside another instrument's prices.
+        if _most(pairs, lambda it: it[0] != it[1]) and not any(
+            map(names_index, sample.headings_of(*others))
+        ):
+            sample.drop(*_BAR, "price")
+    elif _most(pairs, lambda it: not 0 < it[0] < 20 * it[1]):
+        # It is the turnover.
+        sample.drop("value")
+    if sample.has("close") and sample.has("price"):
+        days = [(sample.price(it, "price"), sample.price(it, "close")) for it in sample.lines]
+        moves = [(old, new) for old, new in pairwise(days) if old[0] != new[0]]
+        # Brokers mean the day before's close. The lines may be in either order.
+        if _most(moves, lambda it: it[0][0] == it[1][1] or it[1][0] == it[0][1]):
+            sample.drop("close")
 
 
 def _of_the_index(names: list[str], table: Table, options: ReadOptions) -> list[str]:
@@ -179,6 +239,9 @@ def _guess(
     if stamps and _newest_first(cells[stamps[0]]):
         prices.reverse()
     meanings, is_sure = _price_names(prices, only_date_named)
+    if "bid" in meanings and "time" not in names:
+        # Quotes come many times a day.
+        meanings = ["price"]
     for place, meaning in zip(places, meanings, strict=False):
         names[numeric[place]] = meaning
     in_front = places == list(range(len(places))) and len(numeric) == len(rest)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from monitor.feeds.options import FileProblem, ReadOptions
 from monitor.feeds.tables.cells import CellReader, Cells, named, stamp_text
-from monitor.feeds.tables.columns import OWN_NAMES, PRICES, STAMPS, plain_heading, zone_in
+from monitor.feeds.tables.columns import OWN_NAMES, PRICES, plain_heading, zone_in
 from monitor.feeds.tables.numbers import evident_mark, rough_number
 from monitor.feeds.tables.table import Table
 from monitor.market.errors import InvalidInput
@@ -37,8 +37,8 @@ class Sample:
         # Databento's name for the column, with its prices in billionths.
         if not self.scale and self.heading_of("bid") == "bid_px_00":
             self.scale = _BILLION if any(it > 1e7 for it in self.prices("bid", "ask")) else None
-        stamps = (self.heading(place) for place, name in enumerate(columns) if name in STAMPS)
-        zone = None if "tz" in options.own_flags else next(filter(None, map(zone_in, stamps)), None)
+        zones = map(zone_in, self.headings_of("ts", "time", "date"))
+        zone = None if "tz" in options.own_flags else next(filter(None, zones), None)
         self.zone_is_named = zone is not None
 
         def every_line() -> Iterable[Cells]:
@@ -57,6 +57,13 @@ class Sample:
 
     def heading_of(self, name: str) -> str:
         return plain_heading(self.heading(self.columns.index(name))) if name in self.columns else ""
+
+    def headings_of(self, *names: str) -> list[str]:
+        """As they are written, for those of these columns that it has."""
+        return [self.heading(self.columns.index(name)) for name in names if name in self.columns]
+
+    def words_under(self, place: int) -> set[str]:
+        return {row[place] for row in self.rows if place < len(row)} - {""}
 
     def has(self, *names: str) -> bool:
         """Whether it has any of these columns."""

@@ -2,43 +2,20 @@
 
 from statistics import median
 
+from monitor.feeds.price_sizes import Range, likely_scale, mostly_within, usual_ranges
 from monitor.feeds.tables.recognition.sample import ANY_PRICE, ANY_TIME, Sample
 from monitor.market.calendar import Calendar, Expiries
 from monitor.market.prices import POINT
-from monitor.market.symbols import EMINI, MINI_VX, VX, Contract
+from monitor.market.symbols import EMINI, VX, Contract
 from monitor.market.times import in_chicago
 from monitor.market.vendors import INDEX
 
-# From each of these years on, about the least and the most that the S&P 500 was worth.
-_INDEX_RANGES = {
-    1980: (100, 250),
-    1987: (220, 480),
-    1995: (460, 1470),
-    2000: (670, 1580),
-    2013: (1430, 2700),
-    2018: (2190, 3760),
-    2021: (3490, 7000),
-}
-# Wide enough for a crash, and too narrow for SPY, the Dow and, in most years, other indexes.
-_BELOW, _ABOVE = 0.65, 2
-_YEARLY_GROWTH_AFTER = (2025, 1.15)
-_VX_RANGE, _USUAL_VX_BELOW = (3.0, 250.0), 90
+_USUAL_VX_BELOW = 90
 
 
 def fits(sample: Sample, symbol: str, prices: list[float]) -> bool:
     """Whether half the prices are of the size of that symbol's. Any are, for one not known."""
-    root = INDEX if sample.is_index(symbol) else VX if symbol == "VIX" else sample.root(symbol)
-    if root in (VX, MINI_VX):
-        ranges = [_VX_RANGE]
-    elif root in (INDEX, EMINI):
-        ranges = [_index_range(sample)]
-        # A drill may have any date, and any close that suits its values.
-        if close := sample.options.prior_close:
-            ranges.append((close / POINT * _BELOW, close / POINT * _ABOVE))
-    else:
-        return True
-    inside = sum(any(low <= price <= high for low, high in ranges) for price in prices)
-    return 2 * inside >= len(prices)
+    return mostly_within(prices, _ranges(sample, symbol))
 
 
 def likely_contract(sample: Sample, root: str | None = None) -> str | None:
@@ -75,17 +52,12 @@ def remark_on_scale(sample: Sample, symbol: str, prices: list[float]) -> None:
 
 
 def scale_advice(sample: Sample, symbol: str, prices: list[float]) -> str:
-    if sample.scale or any(price % 1 for price in prices):
+    if sample.scale or not (scale := likely_scale(prices, _ranges(sample, symbol))):
         return ""
-    scales = [10**n for n in range(1, 10) if fits(sample, symbol, [it / 10**n for it in prices])]
-    if not scales:
-        return ""
-    return f". If they lack a decimal point, give {sample.options.flag('price-scale', scales[-1])}"
+    return f". If they lack a decimal point, give {sample.options.flag('price-scale', scale)}"
 
 
-def _index_range(sample: Sample) -> tuple[float, float]:
+def _ranges(sample: Sample, symbol: str) -> list[Range]:
+    root = INDEX if sample.is_index(symbol) else VX if symbol == "VIX" else sample.root(symbol)
     years = [day.year for day in sample.days if day] or [in_chicago(ANY_TIME).year]
-    first, last = (max(y for y in _INDEX_RANGES if y <= it) for it in (min(years), max(years)))
-    since, growth = _YEARLY_GROWTH_AFTER
-    highest = _INDEX_RANGES[last][1] * growth ** max(0, max(years) - since)
-    return _INDEX_RANGES[first][0] * _BELOW, highest * _ABOVE
+    return usual_ranges(root, years, (sample.options.prior_close or 0) / POINT)

@@ -21,6 +21,12 @@ from monitor.market.stamps import is_stamp
 from monitor.market.symbols import EMINI, VX, product_without_month
 from monitor.market.vendors import INDEX, bare
 
+_NOT_OF_AN_INDEX = {
+    **dict.fromkeys(
+        ("open_int", "open_interest", "openinterest"), "has open interest, as a future has"
+    ),
+    "tickvol": "has MetaTrader's tick volume, as a broker's CFD has",
+}
 _DESCRIPTIONS = frozenset(
     {"name", "description", "code", "series", "asset", "index", "index_name", "security_name"}
 )
@@ -39,6 +45,8 @@ def identify(sample: Sample, kind: type[Layout], reading: Reading) -> str:
         return _by_column(sample, kind, reading)
     refuse_mixture(sample)
     reading.symbol, why = _without_column(sample, kind)
+    if "symbol" not in sample.options.own_flags:
+        _refuse_relative(sample, reading.symbol)
     if sample.is_index(reading.symbol):
         if kind is Quotes:
             raise sample.problem(f"has bids and asks, which the S&P 500 ({why}) has not")
@@ -144,18 +152,47 @@ def _without_column(sample: Sample, kind: type[Layout]) -> tuple[str, str]:
 
 def _claims(sample: Sample, kind: type[Layout]) -> tuple[list[str], str]:
     """What the file says of itself, inside or else in its name."""
-    labels = list(filter(None, sample.table.labels))
-    if any(map(sample.is_index, labels)) or any(map(names_index, sample.table.headings)):
+    labels, headings = list(filter(None, sample.table.labels)), sample.headings_of(*ANY_PRICE)
+    if any(map(sample.is_index, labels)) or any(map(names_index, headings)):
         if kind is not Quotes:
             return [INDEX], "by its header"
     elif labels:
         return labels[:1], "by its header"
-    claims = file_names.symbols_in_name(sample)
+    named, prices = file_names.symbols_in_name(sample), sample.prices(*ANY_PRICE)
+    # A title may well mention what the table is not of.
+    inside = [
+        it
+        for text in (*sample.table.titles, *headings)
+        for it in file_names.symbols_in(sample, text)
+        if it not in named and fits(sample, it, prices)
+    ]
+    claims = named + inside
     if kind is Quotes or sample.has("settle"):
         claims = [VX if it == "VIX" else it for it in claims if it != INDEX]
         roots = {contract.root for contract in filter(None, map(sample.contract, claims))}
         claims = [it for it in claims if it not in roots]
-    return list(dict.fromkeys(claims)), "by its name"
+    places = ["name"] * (bool(named) or not inside) + ["header"] * bool(inside)
+    return list(dict.fromkeys(claims)), f"by its {' and '.join(places)}"
+
+
+def _refuse_relative(sample: Sample, symbol: str) -> None:
+    """Minis, weeklies, futures and CFDs have prices of the same size as the real thing."""
+    contract = sample.contract(symbol)
+    root = INDEX if sample.is_index(symbol) else sample.root(symbol)
+    filled = {name for name in sample.columns if name in _NOT_OF_AN_INDEX and sample.prices(name)}
+    if root is None or (contract and contract.week):
+        return
+    if found := file_names.relative_named(sample, root):
+        doubt = "has the word {} in its {}".format(*found)
+    elif root == INDEX and filled:
+        doubt = _NOT_OF_AN_INDEX[min(filled)]
+    else:
+        return
+    name = "the S&P 500 index" if root == INDEX else contract.label if contract else symbol
+    raise sample.problem(
+        f"{doubt}, and that is not {name}. Leave it out or, if it is, give "
+        + sample.options.flag("symbol", contract.label if contract else symbol, alone=True)
+    )
 
 
 def _is_meant_here(sample: Sample, kind: type[Layout], flag: str, claims: list[str]) -> bool:
@@ -209,8 +246,6 @@ def _check_assumed_index(sample: Sample, prices: list[float]) -> None:
         doubt = f"seems by its name to be of {symbol}"
     elif enough and fractions <= {0, 0.25, 0.5, 0.75} and fractions & {0.25, 0.75}:
         doubt = "has prices in quarter points, as the E-mini has"
-    elif any(sample.prices(it) for it in sample.columns if it in ("open_int", "open_interest")):
-        doubt = "has open interest, as a future has"
     else:
         return
     raise sample.problem(

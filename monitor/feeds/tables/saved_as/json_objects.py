@@ -60,7 +60,8 @@ def _rows(raw: bytes) -> Iterator[dict[str, str]]:
             raise InvalidInput("a row must be a JSON object")
         arrays = [it for key, it in each.items() if key != "levels" and _is_array_of_objects(it)]
         if len(arrays) == 1 and not STAMPS.intersection(column_names(list(each))):
-            around = _cells({key: it for key, it in each.items() if key.lower() in _INHERITED})
+            beside = ((key.rpartition(".")[2], it) for key, it in _cells(each).items())
+            around = {key: it for key, it in beside if key.lower() in _INHERITED}
             yield from (around | _cells(row) for row in arrays[0])
         else:
             yield _cells(each)
