@@ -36,8 +36,11 @@ class WhatIf:
             async for entry in journal_from(self._log, reader, self._day):
                 if entry is None:
                     raise DamagedCheckpoint("a journal entry has been changed")
-                changed = self._changed(entry, is_first=rerun is None)
+                opens = rerun is None or entry.get("release", rerun.release) != rerun.release
+                changed = self._changed(entry, opens)
                 rerun = rerun or Rerun(reader, changed)
+                # Set here, so that an upgrade brings its defaults but not the recorded state.
+                rerun.release = entry.get("release", rerun.release)
                 made = [
                     each for each in await rerun.repeat(changed) if each.get("business_day") == day
                 ]
@@ -46,13 +49,10 @@ class WhatIf:
                 if entry["business_day"] > day:
                     return
 
-    def _changed(self, entry: Entry, is_first: bool) -> Entry:
-        opening: list[Step] = [{"policy": snapshot_of(entry).policy}] if is_first else []
+    def _changed(self, entry: Entry, opens: bool) -> Entry:
+        opening: list[Step] = [{"policy": snapshot_of(entry).policy}] if opens else []
         steps = [
             {"policy": self._change(step["policy"])} if "policy" in step else step
             for step in (*opening, *entry["steps"])
         ]
-        # Without its release, so that an upgrade does not put the recorded state back.
-        return {name: value for name, value in entry.items() if name != "release"} | {
-            "steps": steps
-        }
+        return entry | {"steps": steps}

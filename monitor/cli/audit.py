@@ -1,14 +1,12 @@
 """`haltmon audit` and `haltmon report`: a past Business Day, from the log or an archive."""
 
-import io
 import json
-import sys
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TextIO, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -23,6 +21,7 @@ from monitor.cli.common import (
     run_async,
     settings_from,
 )
+from monitor.cli.outputs import output_file, room_needed
 from monitor.config import ConfigError
 
 if TYPE_CHECKING:
@@ -49,6 +48,7 @@ class Format(StrEnum):
 
 
 @app.command()
+@room_needed()
 def verify(
     day: DayArgument = None,
     archive: ArchiveOption = None,
@@ -84,6 +84,7 @@ def verify(
 
 
 @app.command()
+@room_needed()
 def archive(
     day: Annotated[str, typer.Argument(metavar="DATE", help="The Business Day.")],
     output: Annotated[
@@ -125,6 +126,7 @@ def archive(
 
 
 @app.command()
+@room_needed()
 def keygen(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The public key is FILE.pub.")
@@ -133,6 +135,8 @@ def keygen(
     """Make a key pair for signing archives."""
     from monitor.audit.archive.keys import make_key
 
+    if output == Path("-"):
+        fail("a key pair needs a file")
     with _configuration_errors():
         public = make_key(output)
     print(f"Private key: {output}. Keep it secret, and name it in archive.key_file.")
@@ -140,6 +144,7 @@ def keygen(
 
 
 @app.command()
+@room_needed()
 def export(
     day: DayArgument = None,
     archive: ArchiveOption = None,
@@ -161,12 +166,13 @@ def export(
     """Write a day's decisions, alerts, findings and Help Desk actions."""
     from monitor.audit.export import write_csv, write_json_lines
 
-    _, records = _records(day, archive, output, journal, config=config, kafka=kafka, prefix=prefix)
+    _, records = _records(day, archive, journal, config=config, kafka=kafka, prefix=prefix)
     by_name = Format.CSV if output and output.suffix.lower() == ".csv" else Format.JSONL
-    with _opened(output) as stream:
+    with output_file(output or Path("-")) as stream:
         (write_csv if (file_format or by_name) == Format.CSV else write_json_lines)(records, stream)
 
 
+@room_needed()
 def report(
     day: DayArgument = None,
     archive: ArchiveOption = None,
@@ -181,12 +187,10 @@ def report(
     """Write a day's incident report as one HTML file."""
     from monitor.audit.report import render_report
 
-    business_day, records = _records(
-        day, archive, output, config=config, kafka=kafka, prefix=prefix
-    )
+    business_day, records = _records(day, archive, config=config, kafka=kafka, prefix=prefix)
     page = render_report(records, f"VX halts: Business Day {business_day}")
     output = output or Path(f"haltmon-{business_day}.html")
-    with _opened(output) as stream:
+    with output_file(output) as stream:
         stream.write(page)
     if output != Path("-"):
         print(output)
@@ -210,7 +214,8 @@ def _day_or_archive(day: str | None, archive: Path | None) -> date | Path:
         return archive
     if day is None:
         fail("give the DATE of a Business Day, or --archive FILE")
-    return Path(day) if is_archive(Path(day)) else date_from(day)
+    # One that is missing or damaged should be called so, and not a bad date.
+    return Path(day) if day.endswith(".zip") or is_archive(Path(day)) else date_from(day)
 
 
 def _require_day(day: str | None, archive: Path, held: date | None) -> None:
@@ -219,7 +224,7 @@ def _require_day(day: str | None, archive: Path, held: date | None) -> None:
 
 
 def _records(
-    day: str | None, archive: Path | None, output: Path | None, journal: bool = False, **flags: Any
+    day: str | None, archive: Path | None, journal: bool = False, **flags: Any
 ) -> tuple[date, list[dict[str, Any]]]:
     from monitor.audit.history import read_day
     from monitor.journal.chain import OUTPUT_CHAINS
@@ -227,7 +232,7 @@ def _records(
     topics = (*OUTPUT_CHAINS, "audit") if journal else OUTPUT_CHAINS
     wanted = _day_or_archive(day, archive)
     if isinstance(wanted, Path):
-        with opened_archive(wanted, output) as log:
+        with opened_archive(wanted) as log:
             business_day = log.manifest.business_day
             records = run_async(read_day(log, business_day, topics))
         _require_day(day if archive else None, wanted, business_day)
@@ -240,15 +245,12 @@ def _records(
 
 
 @contextmanager
-def opened_archive(path: Path, output: Path | None) -> Iterator["ArchiveLog"]:
-    """`output` is where the command will write, which must not be the archive."""
+def opened_archive(path: Path) -> Iterator["ArchiveLog"]:
     from monitor.audit.archive.layout import BadArchive
     from monitor.audit.archive.log import open_archive
 
     try:
         with _configuration_errors(), open_archive(path) as log:
-            if output and output.exists() and output.samefile(path):
-                fail(f"{output} is the archive itself")
             yield log
     except BadArchive as error:
         fail(f"{path}: {error}", INCOMPLETE)
@@ -260,17 +262,3 @@ def _configuration_errors() -> Iterator[None]:
         yield
     except ConfigError as error:
         fail(error)
-
-
-@contextmanager
-def _opened(path: Path | None) -> Iterator[TextIO]:
-    if path is None or path == Path("-"):
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")
-        yield sys.stdout
-        return
-    try:
-        with path.open("w", encoding="utf-8", newline="") as stream:
-            yield stream
-    except OSError as error:
-        fail(f"cannot write {path}: {error.strerror}")

@@ -91,6 +91,9 @@ class FileFlags:
     ] = None
     bar_stamp: Annotated[_Given, _flag("start|end", "Where in its bar a stamp lies.")] = None
 
+    def given(self) -> list[str]:
+        return [f"--{name.replace('_', '-')}" for name, value in vars(self).items() if value]
+
     def open(self, paths: list[str], policy: "Policy") -> "Files":
         from monitor.feeds.files import Files
         from monitor.feeds.options import ReadOptions

@@ -1,7 +1,6 @@
 """`haltmon replay`."""
 
 import gc
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -13,6 +12,12 @@ import typer
 
 from monitor.cli.common import INCOMPLETE, ConfigOption, RulesOption, fail, policy_from
 from monitor.cli.file_options import FileFlags, FilesArgument, checked, with_file_flags
+from monitor.cli.outputs import (
+    discard_standard_output,
+    output_file,
+    require_no_archive,
+    room_needed,
+)
 
 if TYPE_CHECKING:
     from monitor.cli.replay_output import Output
@@ -25,6 +30,7 @@ _PROGRESS_FROM_BYTES = 2_000_000
 
 
 @with_file_flags
+@room_needed()
 def replay(
     flags: FileFlags,
     files: FilesArgument,
@@ -59,9 +65,13 @@ def replay(
     from monitor.feeds.spool import Spool
 
     output = JsonOutput(everything) if as_json or everything else TableOutput()
+    if report:
+        _check_report_path(report, files)
     if archive or any(is_archive(Path(name)) for name in files):
         from monitor.cli.replay_archive import replay_archive
 
+        if given := flags.given():
+            fail(f"{given[0]} does not apply to an archive, whose input is read as it was that day")
         changes = {"rules": rules, "thresholds": _thresholds(thresholds)}
         with _quiet_if_pipe_closes():
             replay_archive(files, output, report, config, until=until, **changes)
@@ -69,8 +79,6 @@ def replay(
     policy = policy_from(config, rules=rules, thresholds=_thresholds(thresholds))
     source = flags.open(files, policy)
     end = checked("--until", lambda text: _until(text, source), until)
-    if report:
-        _check_report_path(report, files)
     with _quiet_if_pipe_closes(), _fewer_collections(), closing(Spool["Record"]()) as spool:
         if source.rereadable:
             done = _play_files(source, end, spool)
@@ -136,10 +144,14 @@ def _until(text: str, source: "Files") -> int:
 
 
 def _check_report_path(report: Path, files: list[str]) -> None:
-    if not report.parent.is_dir() or report.is_dir():
-        fail(f"--report: {report} is not a file in a folder that exists")
-    if report.exists() and any(name != "-" and report.samefile(name) for name in files):
-        fail(f"--report: {report} is one of the files to replay")
+    try:
+        if not report.parent.is_dir() or report.is_dir():
+            fail(f"--report: {report} is not a file in a folder that exists")
+        if report.exists() and any(Path(name).exists() and report.samefile(name) for name in files):
+            fail(f"--report: {report} is one of the files to replay")
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}")
+    require_no_archive(report)
 
 
 def _write_report(path: Path, done: "Replay", spool: "Spool[Record]", source: "Files") -> None:
@@ -149,10 +161,8 @@ def _write_report(path: Path, done: "Replay", spool: "Spool[Record]", source: "F
     title = "Replay of " + ", ".join(PurePath(file.name).name for file in source.inputs)
     notes = [*report_notes(done), *source.taken_as.values()]
     page = render_report(chain.from_iterable(spool.pages()), title, notes=notes)
-    try:
-        path.write_text(page, "utf-8")
-    except OSError as error:
-        fail(f"--report: {path}: {error.strerror}")
+    with output_file(path) as stream:
+        stream.write(page)
 
 
 @contextmanager
@@ -185,6 +195,5 @@ def _quiet_if_pipe_closes() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        # Python would otherwise complain as it flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_standard_output()
         raise typer.Exit from None

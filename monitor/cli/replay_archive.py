@@ -14,6 +14,7 @@ from monitor.audit.what_if import Configuration, WhatIf
 from monitor.cli.audit import opened_archive
 from monitor.cli.audit_output import difference_lines
 from monitor.cli.common import counted, fail, run_async, settings_from
+from monitor.cli.outputs import output_file
 from monitor.cli.replay_output import JsonOutput, Output
 from monitor.config import ConfigError
 from monitor.config.load import load_settings
@@ -53,7 +54,7 @@ def replay_archive(
             raise BadArchive(f"it cannot be replayed: {error}") from None
         return kept
 
-    with opened_archive(Path(files[0]), report) as log:
+    with opened_archive(Path(files[0])) as log:
         day = log.manifest.business_day
         what_if = WhatIf(log, day, change)
         records = run_async(play(what_if))
@@ -62,10 +63,8 @@ def replay_archive(
     if report:
         note = f"This is a replay, and not what was published. {_summary(differences)}"
         page = render_report(records, f"Replay of Business Day {day}", notes=[note])
-        try:
-            report.write_text(page, "utf-8")
-        except OSError as error:
-            fail(f"--report: {report}: {error.strerror}")
+        with output_file(report) as stream:
+            stream.write(page)
 
 
 def _laid_over(recorded: Configuration, flags: dict[str, Any]) -> Configuration:

@@ -74,6 +74,11 @@ def test_a_day_with_an_upgrade_during_a_halt_verifies(tmp_path, checkpoint):
     verdict = json.loads(verify(daemon, "--json").stdout)
     assert verdict["verified"] and len(verdict["releases"]) == 2
     assert verdict["confirmed"]["decision"] == len(stored(tmp_path, "decisions"))
+    assert run("audit", "archive", DAY, "-o", tmp_path / "day.zip", data=tmp_path).exit_code == 0
+    assert "No decision differs" in run("replay", tmp_path / "day.zip").stdout
+    # The upgrade keeps the asker's thresholds, and does not bring the recorded halt back.
+    other = run("replay", tmp_path / "day.zip", "--thresholds", "20,30").stdout
+    assert "halt VX price_move_1" in other and "price_move" not in other.split("\n\n")[0]
 
     # The same halt at the same time, on another price: only an exact comparison sees it.
     edit = "UPDATE records SET value = CAST(replace(value, ?, ?) AS BLOB) WHERE topic = ?"

@@ -107,9 +107,13 @@ class _CatchUp:
             # An earlier leader may have written it, and stopped before it could say so.
             found = await verify_archive(path)
             closing = await self._opening_entry(day + _ONE_DAY)
-            if not found.problem and found.day == day and found.head == closing.get("hash"):
-                return None
-            path.rename(path.with_name(f"{path.name}.replaced-{int(time.time())}"))
+            if found.problem or found.day != day or found.head != closing.get("hash"):
+                path.rename(path.with_name(f"{path.name}.replaced-{int(time.time())}"))
+            else:
+                # One that was made by hand may be unsigned, which only its input can put right.
+                lacks_signature = self._key and not (found.signature and found.signature.key)
+                if not (lacks_signature and await self._has_input(day)):
+                    return None
         verdict, _ = await write_archive(self._log, day, path, self._key)
         return verdict.problem
 

@@ -16,6 +16,8 @@ _MAX_KEY_BYTES = 10_000
 
 def make_key(path: Path) -> Path:
     """Write a private key that only its owner can read, and return the public key's path."""
+    if not path.name:
+        raise ConfigError(f"cannot write {path}: it is a folder")
     key, public = Ed25519PrivateKey.generate(), path.with_name(f"{path.name}.pub")
     secret = key.private_bytes(pem.Encoding.PEM, pem.PrivateFormat.PKCS8, pem.NoEncryption())
     shared = key.public_key().public_bytes(pem.Encoding.PEM, pem.PublicFormat.SubjectPublicKeyInfo)

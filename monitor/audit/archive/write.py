@@ -20,11 +20,12 @@ from monitor.audit.archive import layout
 from monitor.audit.archive.contents import Contents, contents_of, readable_copies
 from monitor.audit.archive.label import LABEL
 from monitor.audit.archive.layout import BadArchive, Manifest, Partition
-from monitor.audit.archive.log import ArchiveLog, malformed_is_bad
+from monitor.audit.archive.log import ArchiveLog, malformed_is_bad, open_archive
 from monitor.audit.archive.seal import SEAL_BYTES, seal
 from monitor.audit.archive.verify import verify_content
-from monitor.audit.history import first_day_from
+from monitor.audit.history import first_day_from, journal_from
 from monitor.audit.verdict import Signature, Verdict
+from monitor.config import ConfigError
 from monitor.journal.checkpoint import DamagedCheckpoint
 from monitor.journal.rerun import RELEASE
 from monitor.log.base import Log, LogError, Reader, Span, TopicPartition
@@ -64,6 +65,8 @@ async def write_archive(
         if contents is None:
             return Verdict(day, problem=f"nothing is recorded for Business Day {day}"), None
         with _partial_file(path) as (file, partial):
+            if loss := await _loss_in_replacing(path, day, contents, is_signed=key is not None):
+                raise CannotWrite(f"cannot write {path}: {loss}. Move it, or give another name")
             with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION_LEVEL) as archive:
                 await _fill(archive, log, reader, day, contents)
             try:
@@ -78,6 +81,29 @@ async def write_archive(
     signer = key.public_key().public_bytes_raw().hex() if key else None
     verdict.signature = Signature(signer, is_checked=False)
     return verdict, path
+
+
+async def _loss_in_replacing(
+    path: Path, day: date, contents: Contents, is_signed: bool
+) -> str | None:
+    """Only an earlier archive of the same record is replaced: any other may be the only proof."""
+    if _holds_nothing(path):
+        return None
+    try:
+        with open_archive(path) as earlier:
+            async with earlier.reader() as reader:
+                first = await anext(journal_from(earlier, reader, day), None)
+    except (BadArchive, ConfigError, LogError):
+        return "it exists, and cannot be read as an archive"
+    if earlier.manifest.business_day != day:
+        return f"it is the archive of Business Day {earlier.manifest.business_day}"
+    if first != contents.first:
+        return "it is that day's archive from another log"
+    return "it is signed, and no key is given" if earlier.signer and not is_signed else None
+
+
+def _holds_nothing(path: Path) -> bool:
+    return not path.exists() or not path.stat().st_size
 
 
 async def _fill(archive: ZipFile, log: Log, reader: Reader, day: date, contents: Contents) -> None:
@@ -144,7 +170,7 @@ async def kept_part(log: Log, reader: Reader, tp: TopicPartition, wanted: Span) 
 @contextmanager
 def _partial_file(path: Path) -> Iterator[tuple[BinaryIO, Path]]:
     """Its name is always the same, so that the next attempt clears up after one that was killed."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.parent / f".{path.name}.partial"
     try:
         if path.exists() and not path.is_file():
             raise CannotWrite(f"cannot write {path}: it is not an ordinary file")

@@ -13,12 +13,13 @@ from pathlib import Path
 import pytest
 
 from monitor.audit.archive import keys, layout, write
+from monitor.audit.archive.catch_up import catch_up
 from monitor.audit.archive.seal import SEAL_BYTES, seal
 from monitor.audit.archive.verify import verify_archive
 from monitor.config.load import load_settings
 from monitor.log.connect import open_log
 from tests.audit.days import play, run
-from tests.daemon_process import Daemon
+from tests.daemon_process import HALTMON, Daemon
 from tests.embedded import sql, stored
 from tests.release import story
 from tests.release.deployment import PREFIX
@@ -88,7 +89,6 @@ def test_it_gives_what_the_log_gives(recorded, tmp_path):
     assert live["verified"] and live["is_complete"] and archived | {"signed_by": None} == live
     assert not list(tmp_path.iterdir())
     assert "not 2015-12-10" in run("audit", "verify", "2015-12-10", *archive).output
-    assert "archive itself" in run("report", *archive, "-o", archive[1]).output
 
 
 async def test_members_may_end_anywhere(recorded, tmp_path, monkeypatch):
@@ -189,7 +189,8 @@ def test_verify_says_whether_it_checked_a_signature(recorded, tmp_path):
 def test_a_key_is_private_and_never_overwritten(recorded):
     before = (recorded / "key").read_bytes()
     assert (recorded / "key").stat().st_mode & 0o077 == 0
-    assert run("audit", "keygen", "-o", recorded / "key").exit_code == 2
+    for place in (recorded / "key", ".", "-"):
+        assert run("audit", "keygen", "-o", place).exit_code == 2
     assert (recorded / "key").read_bytes() == before
 
 
@@ -237,20 +238,90 @@ def test_a_day_that_does_not_verify_gets_no_archive(copy, statement, said):
 
 def test_a_day_with_no_record_or_no_place_gets_no_file(copy):
     assert run("audit", "archive", "2015-12-01", "-o", copy / "day.zip", data=copy).exit_code == 1
-    for place in (copy / "no" / "day.zip", copy / "data"):
+    for place in (copy / "no" / "day.zip", copy / "data", ".", "/", copy / ("long" * 99)):
         assert "cannot write" in run("audit", "archive", DAY, "-o", place, data=copy).output
     assert [each.name for each in copy.iterdir()] == ["data"]
 
 
+def test_an_archive_replaces_only_an_earlier_one_of_the_same_record(recorded, tmp_path):
+    def archive_over(content, day=DAY, *flags):
+        path.write_bytes(content)
+        return run("audit", "archive", day, "-o", path, *flags, data=recorded)
+
+    path, key = tmp_path / "there", ("--key", recorded / "key")
+    signed, unsigned = (
+        (recorded / "day.zip").read_bytes(),
+        repacked(recorded, path, dict).read_bytes(),
+    )
+    foreign = Path(__file__).with_name("format-1.zip").read_bytes()
+    for content, arguments, said in [
+        (key[1].read_bytes(), (DAY, *key), "cannot be read as an archive"),
+        (signed[:-1], (DAY, *key), "cannot be read as an archive"),
+        (signed, ("2015-12-10", *key), f"the archive of Business Day {DAY}"),
+        (foreign, ("2015-12-08", *key), "another log"),
+        (signed, (DAY,), "it is signed"),
+    ]:
+        result = archive_over(content, *arguments)
+        assert (result.exit_code, said in result.stderr) == (2, True), result.output
+        assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == content
+    for content in (b"", unsigned, signed):
+        assert "signed by the key" in archive_over(content, DAY, *key).stdout
+
+
+@pytest.mark.parametrize(
+    "command", [("report", "-o"), ("audit", "export", "-o"), ("replay", "--report")]
+)
+def test_no_other_command_writes_over_an_archive_or_leaves_half_a_file(recorded, tmp_path, command):
+    source, other = recorded / "day.zip", Path(shutil.copy(recorded / "day.zip", tmp_path))
+    for place in (source, other, tmp_path, tmp_path / ("long" * 99)):
+        assert run(*command, place, source).exit_code == 2
+    assert other.read_bytes() == source.read_bytes()
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
+    try:
+        result = run(*command, tmp_path / "half", source)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (result.exit_code, "too large" in result.stderr) == (2, True)
+    assert list(tmp_path.iterdir()) == [other]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.parametrize("command", [("audit", "verify"), ("audit", "export"), ("replay",)])
+def test_a_full_standard_output_is_said_plainly(recorded, command):
+    with Path("/dev/full").open("w") as full:
+        words = [*HALTMON, *command, recorded / "day.zip"]
+        done = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.stderr == "haltmon: cannot write the output: No space left on device\n"
+    assert done.returncode == 2
+
+
+def test_a_missing_archive_or_a_flag_that_cannot_apply_is_named(recorded, tmp_path):
+    assert "No such file" in run("audit", "verify", tmp_path / "none.zip").stderr
+    for flag in ("--settlement", "--prior-close", "--tz"):
+        result = run("replay", recorded / "day.zip", flag, "20")
+        assert (result.exit_code, f"{flag} does not apply" in result.stderr) == (2, True)
+
+
+async def test_the_daemon_signs_an_archive_that_was_made_by_hand(recorded, copy):
+    path = repacked(recorded, copy / f"haltmon-{DAY}.zip", dict)
+    archive = {"folder": copy, "key_file": recorded / "key"}
+    settings = load_settings(flags={"data_dir": copy / "data", "archive": archive})
+    async with open_log(settings) as log:
+        outcomes = [each async for each in catch_up(settings, log, copy)]
+    assert outcomes[-1].error is None
+    assert (await verify_archive(path, keys.public_key(recorded / "key.pub"))).is_verified
+
+
 async def test_a_write_that_fails_leaves_the_earlier_archive_and_nothing_else(recorded, tmp_path):
     path = shutil.copy(recorded / "day.zip", tmp_path / "day.zip")
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    limits, key = resource.getrlimit(resource.RLIMIT_FSIZE), keys.private_key(recorded / "key")
     async with open_log(load_settings(flags={"data_dir": recorded / "data"})) as log:
         for room in (0, 3000, path.stat().st_size - 100):
             resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
             try:
-                with pytest.raises(write.CannotWrite):
-                    await write.write_archive(log, date.fromisoformat(DAY), path)
+                with pytest.raises(write.CannotWrite, match="too large"):
+                    await write.write_archive(log, date.fromisoformat(DAY), path, key)
             finally:
                 resource.setrlimit(resource.RLIMIT_FSIZE, limits)
             assert list(tmp_path.iterdir()) == [path]
@@ -287,6 +358,9 @@ def test_a_day_of_the_first_release_is_archived(tmp_path, day):
     verdict = json.loads(run("audit", "verify", tmp_path / "day.zip", "--json").stdout)
     assert verdict["verified"] and verdict["releases"] == ["0.1.0"]
     assert verdict["confirmed"]["decision"] == len(decisions) > 0
+    # That release halted fewer products by default, which is no difference of the asker's making.
+    for flags in ((), ("--thresholds", "5,8")):
+        assert "No decision differs" in run("replay", tmp_path / "day.zip", *flags).stdout
 
 
 def test_an_archive_of_format_1_still_verifies():
