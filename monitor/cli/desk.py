@@ -53,8 +53,12 @@ def boolean(text: str) -> bool:
     return bool(("false", "true").index(text.lower()))
 
 
-def spans(text: str) -> str | list[str]:
-    return text if text == "none" else [each.strip() for each in text.split(",")]
+def comma_list(text: str) -> str | list[str]:
+    items = [each.strip() for each in text.split(",")]
+    # An unset shell variable would otherwise take the guard out of --holds.
+    if not all(items):
+        raise ValueError(text)
+    return text if text == "none" else items
 
 
 def json_array(text: str) -> object:
@@ -64,7 +68,11 @@ def json_array(text: str) -> object:
 
 
 # argparse quotes a reader's name when it refuses a value.
-_READERS: dict[str, Callable[[str], Any]] = {"flag": boolean, "list": spans, "json": json_array}
+_READERS: dict[str, Callable[[str], Any]] = {
+    "flag": boolean,
+    "list": comma_list,
+    "json": json_array,
+}
 
 
 def _parser() -> "ArgumentParser":

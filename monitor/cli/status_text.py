@@ -75,11 +75,14 @@ def _market_lines(board: View, time: _Time) -> Iterator[str]:
             if price
         )
 
+    # The board says "normal" of an E-mini of which it knows nothing.
+    is_blind = any(each["blind"] for each in board["rules"] if each["rule"] == "emini_limit")
+    normal = "NOT KNOWN" if is_blind else "normal"
     for each in (board["front_month"], board["emini"]):
         ends = triggers((each["lower"], each["to_lower"]), (each["upper"], each["to_upper"]))
         about = f"; settled {each['settlement']}" if each.get("settlement") else ""
         if state := each.get("state"):
-            about = f"; state {state if state == 'normal' else state.upper()}"
+            about = f"; state {state.upper() if state != 'normal' else normal}"
         yield f"{each['symbol']:<13} {_quote(each)}{about}{ends}"
     index = board["index"]
     levels = triggers(*zip(index["levels"], index["to_levels"], strict=True))
@@ -143,5 +146,7 @@ def alert_lines(alert: View, now: str) -> Iterator[str]:
     yield f"    {alert['text']}"
     if alert["next_step"] and (alert["active"] or not (seen or over)):
         yield f"    Next: {alert['next_step']}"
+    elif over and not seen:
+        yield "    Next: It is over. Read it, and acknowledge."
     for remark in filter(None, [*alert["notes"], alert["disposition"]]):
         yield f"    {remark['user']}: {remark['text']}"

@@ -54,7 +54,7 @@ class Console:
         return self.fill(**values).press("Review").press("Confirm")
 
     def inspect(self, name):
-        """axe-core finds nothing serious, no text has become markup, and it fits a phone."""
+        """No text has become markup, it fits a phone, and axe-core finds nothing serious."""
         page, size = self.page, self.page.viewport_size
         if not page.evaluate("'axe' in window"):
             page.evaluate(AXE_SCRIPT)
@@ -63,6 +63,7 @@ class Console:
         self._picture(f"{name}-desktop")
         page.set_viewport_size(_PHONE)
         self.wait_until(f"!{_TOO_WIDE}")
+        assert page.evaluate(_VIOLATIONS) == [], f"{name}, on a phone"
         self._picture(f"{name}-phone")
         page.set_viewport_size(size)
         return self

@@ -1,7 +1,7 @@
 """One bad night in real Chromium, worked by two seniors and a director.
 
-Each view and dialog that it passes through is checked with axe-core, and at a phone's width. Set
-SCREENSHOTS to a folder to get a picture of each.
+Each view and dialog that it passes through is checked with axe-core, at a desktop's width and a
+phone's. Set SCREENSHOTS to a folder to get a picture of each.
 """
 
 import re
@@ -86,10 +86,14 @@ def the_emini_flaps(desk, one):
     one.inspect("live-flapping")
     rows.get_by_role("button", name="Details").click()
     expect(one.dialog.get_by_text("reactivated")).to_have_count(29)
-    one.inspect("alert").press("Acknowledge").press("Close")
+    one.inspect("alert").press("Acknowledge")
+    # The second click of a slow double one lands on the button that has taken its place.
+    one.dialog.get_by_role("button", name="Un-acknowledge").dispatch_event("click", {"detail": 2})
+    one.press("Close")
     expect(one.urgent).to_be_empty()
     desk.feed(at("02:30", "emini_state", state="limit_offered"))
     expect(one.urgent).to_contain_text("VX halted")
+    assert desk.get("history", kind="unack")["records"] == []
     desk.feed(at("02:31", "emini_state", state="normal"), quote("03:00", 18.5))
 
 
@@ -106,6 +110,7 @@ def two_seniors_extend(desk, one, two):
     two.press("Close")
     expect(two.headline).to_contain_text("ends Wed 03:25:00")
     expect(two.urgent).to_contain_text("03:25:00")
+    expect(two.alert("VX resumed: The primary")).to_contain_text("Next: A later decision")
     two.inspect("live-halted")
 
 
@@ -190,6 +195,7 @@ def the_shift_is_handed_over(desk, one, two):
         "Open findings and alerts": "1 finding with no disposition",
     }.items():
         expect(page.get_by_role("region", name=panel, exact=True)).to_contain_text(said)
+    expect(page.locator("#handover-view")).to_contain_text("Wed 02:30:00 · Not acknowledged")
     two.inspect("handover").press("Take over the shift…").inspect("take-over")
     # A note that is pinned meanwhile has not been read, so it stays.
     desk.command("staff", "pin", text="one more thing")

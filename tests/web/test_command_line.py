@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from monitor.cli.app import app
 from tests.daemon_process import Daemon
-from tests.scenarios import quote
+from tests.scenarios import at, quote
 from tests.services import free_port, wait_for
 from tests.services.tls import make_certificates
 from tests.web.desk import PASSWORD, TRIGGER
@@ -69,7 +69,7 @@ def test_status_shows_blind_rules_suspect_data_voids_and_dates(desk, run):
     status = run("status").stdout
     for line in (
         "TRADING  VX (BLIND: ",
-        "; state normal",
+        "; state NOT KNOWN",
         "SUSPECT  VX/Z5 1800.00 / 1800.05 at Wed 02:02:00 CT",
         "Blind    emini_limit from Tue 2015-12-08 ",
         "Voided   price_move_1 by senior-1 at Wed 02:00:00 CT: a bad print",
@@ -78,7 +78,11 @@ def test_status_shows_blind_rules_suspect_data_voids_and_dates(desk, run):
     ):
         assert line in status
     assert "critical halt (over since Wed 02:00:00 CT" in run("alerts", "--closed").stdout
-    desk.feed(quote("02:03", 18))
+    assert run("desk", "halt", "--reason", "a drill").exit_code == 0
+    assert run("desk", "resume", "--reason", "done").exit_code == 0
+    assert "a drill\n    Next: It is over." in run("alerts").stdout
+    desk.feed(quote("02:03", 18), at("02:03", "emini_state", state="normal"))
+    assert "; state normal" in run("status").stdout
 
 
 def test_reference_data_is_corrected_with_a_reason_on_record(desk, run):
@@ -118,6 +122,7 @@ def test_each_failure_has_its_status_and_cause(run, tmp_path):
         (run("status", "--token-file", str(tmp_path / "none")), 2, "cannot read"),
         (run("status", "--url", "ftp://x"), 2, "is no URL"),
         (run("ack", "a", "--url", f"127.0.0.1:{free_port()}"), 3, "cannot reach the daemon"),
+        (run("desk", "resume", "--reason", "x", "--holds", ""), 2, "--holds: invalid"),
         (run("user", "add", "a", "--role", "boss"), 2, "must be one of viewer"),
         (run("user", "add", "a", "--role", "staff", input="short\n"), 2, "from 12 to"),
         (run("user", "add", "Staff-1", "--role", "staff"), 2, "already a user"),

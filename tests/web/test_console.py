@@ -122,6 +122,13 @@ def test_the_keyboard_acknowledges_and_a_new_alert_sounds_and_notifies(browser, 
     expect(staff.alert("OV halted")).to_contain_text("Acknowledged by staff-1")
 
 
+def test_a_hand_over_opens_at_its_first_note(browser, desk):
+    desk.command("staff", "pin", text="line\n" * 100 + "end")
+    staff = browser.console(desk, "staff-1").view("Hand-over").press("Take over the shift…")
+    expect(staff.dialog.locator("textarea")).to_be_focused()
+    assert staff.dialog.locator(".dialog-body").evaluate("body => body.scrollTop") == 0
+
+
 def test_a_silent_daemon_and_an_ended_session_are_said_loudly(browser, desk):
     desk.add_user("wall-1", "viewer")
     wall = browser.console(desk, "wall-1", width=390)

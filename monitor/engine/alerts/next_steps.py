@@ -83,6 +83,7 @@ NEXT_STEPS = {
     "reminder": "Check whether the alert's cause can be put right.",
     "flapping_ended": "Check that the venue's status agrees with the console's.",
 }
+OVERTAKEN = "A later decision has overtaken this. Check that the venue agrees with the console."
 _GENERAL = "Read the evidence, and acknowledge. If the cause is unclear, call the senior in charge."
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from monitor.engine.alert_state import Alert, Remark
-from monitor.engine.alerts.next_steps import next_step
+from monitor.engine.alerts.next_steps import OVERTAKEN, next_step
 from monitor.engine.alerts.queue import SEVERITIES
 from monitor.engine.memo import VIEW
 from monitor.engine.state import State
@@ -14,8 +14,12 @@ View = dict[str, Any]
 
 def desk_view(state: State) -> View:
     handover, findings = state.handover, state.findings.open
+    held = {hold.product for hold in state.holds}
     return {
-        "alerts": [_kept(each) for each in sorted(state.alerts.values(), key=_rank, reverse=True)],
+        "alerts": [
+            _kept(each) | {"next_step": OVERTAKEN} if _is_overtaken(each, held) else _kept(each)
+            for each in sorted(state.alerts.values(), key=_rank, reverse=True)
+        ],
         "findings": {
             "open": sum(each.count for each in findings.values()),
             "kinds": [
@@ -29,6 +33,13 @@ def desk_view(state: State) -> View:
             "taken": _notes(handover.taken),
         },
     }
+
+
+def _is_overtaken(alert: Alert, held: set[str]) -> bool:
+    """An old resume must not have anyone reopen a halted product, nor an old release hold one."""
+    if alert.kind == "resume":
+        return not held.isdisjoint(alert.evidence.get("products", ()))
+    return alert.kind == "release" and not held.issuperset(alert.evidence.get("products", ()))
 
 
 def _rank(alert: Alert) -> tuple[int, ...]:

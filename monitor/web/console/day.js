@@ -13,7 +13,7 @@ const HALTS_LISTED = 50;
 async function download(day, route, ending, status) {
   setText(status, "Making the file…");
   try {
-    const response = await fetch(`api/v1/days/${day}/${route}`);
+    const response = await fetch(`api/v1/days/${encodeURIComponent(day)}/${route}`);
     if (!response.ok) return setText(status, `No file: ${(await response.json()).detail}`);
     const href = URL.createObjectURL(await response.blob());
     h("a", { href, download: `haltmon-${day}.${ending}` }).click();

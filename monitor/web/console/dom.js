@@ -24,8 +24,11 @@ export const h = (tag, attributes, ...children) =>
 export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+/** Ignores the second click of a double one, which would land on whatever has moved there. */
+const once = (onclick) => (event) => event.detail < 2 && onclick(event);
+
 export const button = (text, onclick, attributes) =>
-  h("button", { type: "button", "data-key": text, onclick, ...attributes }, text);
+  h("button", { type: "button", "data-key": text, onclick: once(onclick), ...attributes }, text);
 
 export const tag = (tone, text) => h("span", { class: `tag ${tone}` }, text);
 
@@ -35,9 +38,6 @@ export const terms = (pairs) =>
     {},
     pairs.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
   );
-
-/** Ignores the second click of a double one, which would land on whatever has moved there. */
-export const once = (onclick) => (event) => event.detail < 2 && onclick(event);
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -86,7 +86,9 @@ export function openDialog(title, ...children) {
   );
   document.body.append(dialog);
   dialog.showModal();
-  body.querySelector("input:not([readonly]), select, textarea, .menu button")?.focus();
+  // What stands above the first field, such as the notes of a hand-over, is to be read first.
+  const first = body.querySelector("input:not([readonly]), select, textarea, .menu button");
+  first?.focus({ preventScroll: true });
   return body;
 }
 

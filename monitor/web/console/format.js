@@ -55,6 +55,9 @@ export function duration(seconds) {
 }
 
 const NAMES = {
+  level1: "Level 1",
+  level2: "Level 2",
+  level3: "Level 3",
   price_move: "Price move",
   price_move_1: "First price move",
   price_move_2: "Second price move",

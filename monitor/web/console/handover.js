@@ -2,7 +2,7 @@
 
 import { give, openCommand } from "./commands.js";
 import { openAlert, severityTag, stateTags } from "./details.js";
-import { button, byId, draw, h, once, tag } from "./dom.js";
+import { button, byId, draw, h, tag } from "./dom.js";
 import { counted, dayMinute, daySecond, quoteText, words } from "./format.js";
 import { holdView } from "./headline.js";
 import { may, state } from "./state.js";
@@ -21,11 +21,7 @@ function notes({ handover: { pinned, taken, taken_over: last } }) {
   const text = (note) => [h("span", { class: "note" }, note.text), dim(by(note))];
   const unpin = ({ id }) =>
     may("unpin") &&
-    button(
-      "Unpin",
-      once(() => give("unpin", { note: id })),
-      { class: "quiet", "data-key": id },
-    );
+    button("Unpin", () => give("unpin", { note: id }), { class: "quiet", "data-key": id });
   const takeOver = () => {
     const about =
       pinned.map((note) => `${note.user}: ${note.text}`).join("\n") || "No notes are pinned.";
@@ -154,7 +150,7 @@ function openWork({ findings }) {
   const alert = (each) =>
     item(
       [severityTag(each), stateTags(each).map((state) => state && [" ", state])],
-      [each.text, dim(standing(each))],
+      [each.text, dim(`${daySecond(each.last_ts)} · ${standing(each)}`)],
       button("Details", () => openAlert(each.id), { class: "quiet", "data-key": each.id }),
     );
   const link = (view, text) => h("a", { href: `#${view}` }, text);

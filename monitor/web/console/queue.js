@@ -2,7 +2,7 @@
 
 import { give } from "./commands.js";
 import { nextStep, openAlert, openDisposition, severityTag, stateTags } from "./details.js";
-import { button, byId, draw, h, once, setText, show, tag } from "./dom.js";
+import { button, byId, draw, h, setText, show, tag } from "./dom.js";
 import { counted, daySecond, today, words } from "./format.js";
 import { selection } from "./selection.js";
 import { awaitsEyes, may, state } from "./state.js";
@@ -19,7 +19,7 @@ export function acknowledgeButton(id, attributes) {
     await give("ack", { alert: id });
     control.removeAttribute("aria-disabled");
   }
-  return button("Acknowledge", once(ack), { "data-key": `ack:${id}`, ...attributes });
+  return button("Acknowledge", ack, { "data-key": `ack:${id}`, ...attributes });
 }
 
 function row(alert, canChoose) {

@@ -1,7 +1,7 @@
 // The step before Confirm: what a command would change, by the engine's dry run, kept up to date.
 
 import { call } from "../static/api.js";
-import { button, draw, h, once, terms } from "./dom.js";
+import { button, draw, h, terms } from "./dom.js";
 import { words } from "./format.js";
 import { state, trouble } from "./state.js";
 
@@ -111,12 +111,7 @@ export function review({ action, command, values, about, seenBoard, back, confir
     draw(choices, [step, tone], () => [
       button("Back", back),
       step === "read" && button("I have read the change", markRead, { class: "primary" }),
-      step === "confirm" &&
-        button(
-          "Confirm",
-          once(() => confirm(holds)),
-          { class: tone },
-        ),
+      step === "confirm" && button("Confirm", () => confirm(holds), { class: tone }),
     ]);
   }
 

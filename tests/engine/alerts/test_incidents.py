@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import monitor
-from monitor.engine.alerts.next_steps import NEXT_STEPS, next_step
+from monitor.engine.alerts.next_steps import NEXT_STEPS, OVERTAKEN, next_step
 from monitor.engine.alerts.publisher import MAX_TIMELINE
 from monitor.engine.board import board
 from monitor.market.events import DaemonAlert
@@ -167,3 +167,17 @@ def test_every_kind_says_what_to_do_next():
     day.records += day.engine.apply(DaemonAlert("novel", "warning", "from a later release", {}))
     assert day.alerts("escalation")[0]["next_step"] == NEXT_STEPS["halt"]
     assert rows(day, "novel")[0]["next_step"] == next_step("novel") != ""
+
+
+def test_a_resume_or_release_that_is_overtaken_no_longer_gives_its_step():
+    def steps(kind):
+        return [each["next_step"] for each in rows(day, kind)]
+
+    day = flap(night(), times=1)
+    assert steps("resume") == [NEXT_STEPS["resume"]]
+    day.command("03:01", "halt", minutes=1, reason="a drill")
+    day.emini("03:01:30", "limit_offered")
+    day.until("03:03")
+    assert (steps("resume"), steps("release")) == ([OVERTAKEN], [NEXT_STEPS["release"]])
+    day.emini("03:04", "normal")
+    assert (set(steps("resume")), steps("release")) == ({NEXT_STEPS["resume"]}, [OVERTAKEN])
