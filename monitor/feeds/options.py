@@ -49,7 +49,7 @@ class Content(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`note` is told what the user should know and is no error."""
+    """`note` is called with what the user should know and is no error."""
 
     policy: Policy = field(default_factory=Policy)
     stamps: StampStyle = field(default_factory=StampStyle)

@@ -51,7 +51,7 @@ class Checkpoint:
     lineages: dict[str, Lineage] = field(default_factory=dict)
     # The feeds that cannot be read, and why.
     outages: dict[str, str] = field(default_factory=dict)
-    # The same for `activity`, as the background worker last told.
+    # The same for `activity`, as the background worker last sent it.
     worker_outage: str | None = None
     # Each chain's first offset, end and head when its topic was last looked at.
     spans: dict[str, tuple[int, int, str]] = field(default_factory=dict)

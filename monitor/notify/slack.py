@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import orjson
 
-from monitor.engine.alerts.queue import CRITICAL, SEVERITIES, TOLD_OCCURRENCES
+from monitor.engine.alerts.queue import CRITICAL, NOTIFIED_OCCURRENCES, SEVERITIES
 from monitor.engine.context import Record
 from monitor.engine.records import is_decision
 from monitor.market.times import clock_text, in_chicago, parse_ts
@@ -94,7 +94,7 @@ def _lines(record: Record, console_url: str, max_chars: int) -> list[str]:
     )
     # On one line, so that a note cannot pass for a second message.
     lines = [" ".join(text.split())[:max_chars], " | ".join(filter(None, facts))]
-    if record.get("count", 1) >= TOLD_OCCURRENCES and record["active"] and _is_urgent(record):
+    if record.get("count", 1) >= NOTIFIED_OCCURRENCES and record["active"] and _is_urgent(record):
         lines.append("It keeps coming back, so quick repeats are now only counted on the console.")
     return [*lines, f"Next: {record['next_step']}"] if record.get("next_step") else lines
 

@@ -33,7 +33,7 @@ MAX_CLOSED = 50
 # A cause that comes back this soon, before anyone has looked, is the same incident.
 FOLD_NS = 5 * MINUTE
 # People are told of this many occurrences, and of any that follows a steady spell.
-TOLD_OCCURRENCES = 3
+NOTIFIED_OCCURRENCES = 3
 STEADY_NS = MINUTE
 INFO_LIFE_NS = HOUR
 
@@ -183,7 +183,7 @@ class AlertQueue:
         is_news: bool,
     ) -> None:
         now, is_back = self._context.now, lasting and not alert.active
-        is_in_a_run = alert.count >= TOLD_OCCURRENCES and now - alert.last_ts < STEADY_NS
+        is_in_a_run = alert.count >= NOTIFIED_OCCURRENCES and now - alert.last_ts < STEADY_NS
         alert.count += 1
         alert.last_ts = now
         if is_news and alert.count == 2 and not is_back:
@@ -211,9 +211,9 @@ class AlertQueue:
     def _is_flap(self, alert: Alert) -> bool:
         """A halt with an end of its own is never one: each has a different end to tell of."""
         is_brief = self._context.now - alert.last_ts < STEADY_NS
-        is_told = alert.severity == CRITICAL and not alert.shelved
+        is_urgent = alert.severity == CRITICAL and not alert.shelved
         is_timed = alert.evidence.get("until") is not None
-        return alert.count >= TOLD_OCCURRENCES and is_brief and is_told and not is_timed
+        return alert.count >= NOTIFIED_OCCURRENCES and is_brief and is_urgent and not is_timed
 
     def _ends_a_flap(self, alert: Alert) -> bool:
         if alert.kind not in _HALT_ENDINGS:

@@ -21,7 +21,7 @@ class Pacer:
     def __init__(self, client: AIOKafkaClient, throttle: Throttle) -> None:
         self._throttle, self._send = throttle, client.send
         self._muted_until: dict[tuple[int, Any], float] = {}
-        # Told how many seconds a request is about to wait.
+        # Called with the seconds that a request is about to wait.
         self.on_wait: Callable[[float], None] | None = None
         client.send = self.send
 

@@ -93,8 +93,8 @@ function stateView(code, caveat) {
 
 function whileUnheld(rules) {
   const armed = rules.filter((rule) => rule.armed).map((each) => words(each.rule));
-  const told = armed.length ? `Armed: ${armed.join(", ")}.` : "No halt rule is armed.";
-  return h("p", { class: "hold-terms" }, "No holds. ", told);
+  const armedText = armed.length ? `Armed: ${armed.join(", ")}.` : "No halt rule is armed.";
+  return h("p", { class: "hold-terms" }, "No holds. ", armedText);
 }
 
 function doubtsView({ rules, suspect, voids }) {
@@ -194,9 +194,9 @@ function productsView(others) {
     others.filter((each) => each.state === code).length,
     code,
   ]);
-  const told = counts.filter(([count]) => count).map((pair) => pair.join(" "));
+  const totals = counts.filter(([count]) => count).map((pair) => pair.join(" "));
   return (
-    others.length > 0 && [h("p", { class: "dim" }, `Others: ${told.join(", ")}`), others.map(chip)]
+    others.length > 0 && [h("p", { class: "dim" }, `Others: ${totals.join(", ")}`), others.map(chip)]
   );
 }
 

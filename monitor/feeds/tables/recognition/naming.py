@@ -60,7 +60,7 @@ def given_columns(table: Table, rows: _Rows, options: ReadOptions) -> list[str]:
 
 
 def own_columns(table: Table, rows: _Rows, options: ReadOptions) -> tuple[list[str], bool]:
-    """Also whether the values alone told."""
+    """The columns, and whether the values alone showed them."""
     names = table.names(table.headings)
     if is_header(names):
         return _with_stamp(_of_the_index(names, table, options), table, rows), False
