@@ -194,4 +194,3 @@ _READERS: dict[str, Callable[[Fields, Origin], Event]] = {
     **ACTIVITY_READERS,
 }
 EVENT_TYPES = frozenset({*_READERS, "heartbeat"})
-EVENT_TYPES = frozenset({"heartbeat", *_READERS})

@@ -146,8 +146,10 @@ def findings_are_disposed_of(desk, one):
         rows.nth(place).get_by_role("checkbox").check()
     one.inspect("surveillance").press("Dispose of 3 selected").confirm(disposition="referred")
     expect(rows).to_have_count(10)
+    # The command carries the count that was shown, and is refused if that is out of date.
+    expect(counts).to_contain_text("10 findings with no disposition")
     one.press("Dispose of all: Market order").confirm(disposition="no_action")
-    expect(counts).to_contain_text("0 findings")
+    expect(counts).to_have_text("0 findings with no disposition")
     one.page.get_by_label("Only those with no disposition").uncheck()
     for outcome, count in (("cancelled", 1), ("referred", 3), ("no_action", 10)):
         expect(rows.filter(has_text=f"✓ {outcome}")).to_have_count(count)
