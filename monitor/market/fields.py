@@ -35,9 +35,9 @@ class Fields:
         return self.values.get(name) is not None
 
     def required(self, name: str) -> Any:
-        if not self.has(name):
+        if (value := self.values.get(name)) is None:
             raise InvalidInput(f"{name} is missing")
-        return self.values[name]
+        return value
 
     def text(self, name: str, max_chars: int = MAX_NAME_CHARS) -> str:
         value = self.required(name)
@@ -47,13 +47,16 @@ class Fields:
             raise InvalidInput(f"{name} must be text, not {shown(value)}")
         if len(text) > max_chars:
             raise InvalidInput(f"{name} is longer than {max_chars:,} characters")
-        if not text.strip():
+        if not (text := text.strip()):
             raise InvalidInput(f"{name} is empty")
-        return text.strip()
+        return text
 
     def choice(self, name: str, choices: Collection[str], default: str | None = None) -> str:
-        if default is not None and not self.has(name):
+        given = self.values.get(name)
+        if given is None and default is not None:
             return default
+        if isinstance(given, str) and given in choices:
+            return given
         value = self.text(name).lower()
         if value not in choices:
             raise InvalidInput(f"{name} must be one of {', '.join(choices)}, not {shown(value)}")

@@ -1,19 +1,28 @@
 """The contracts that an order or trade is in: one, or the legs of a spread or a strip."""
 
-import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from math import gcd
 
 from monitor.market.errors import InvalidInput
 from monitor.market.fields import Fields
 from monitor.market.prices import Price
-from monitor.market.symbols import TAS_VX, Contract, parse_legs
+from monitor.market.symbols import (
+    LEG_SEPARATOR,
+    LEG_SUFFIX,
+    TAS_VX,
+    Contract,
+    parse_legs,
+    plain_symbol,
+    symbol_text,
+)
+from monitor.market.times import utc_year, year_start
 
 BUY, SELL = "buy", "sell"
 MAX_LEGS = 40
 
 _SIDES = {BUY: BUY, SELL: SELL, "b": BUY, "s": SELL, "bid": BUY, "ask": SELL, "offer": SELL}
-_RATIO_AND_SIDE = re.compile(r":(\d+):([BS])$", re.ASCII)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +51,43 @@ def future_of(contract: Contract) -> Contract:
 
 def read_legs(fields: Fields) -> tuple[tuple[Leg, ...], bool]:
     """The legs, from `legs` or else from `symbol`, and whether they trade at settlement."""
-    given = fields.objects("legs", MAX_LEGS) if fields.values.get("legs") not in (None, []) else []
-    entries = given or _entries_in_symbol(fields)
+    if fields.values.get("legs") not in (None, []):
+        return _legs_of(fields, fields.objects("legs", MAX_LEGS))
+    symbol = symbol_text(fields.required("symbol"))
+    lot, is_tas_symbol = _lot_of(symbol, utc_year(fields.ts), fields.roots)
+    tas, whole = fields.flag("tas") or is_tas_symbol, _quantity(fields)
+    legs = [
+        Leg(leg.contract, leg.side, leg.ratio, whole and leg.quantity and whole * leg.quantity)
+        for leg in lot
+    ]
+    return tuple(legs), tas
+
+
+def _quantity(fields: Fields) -> int | None:
+    return fields.integer("quantity", 1) if fields.has("quantity") else None
+
+
+@lru_cache(maxsize=4096)
+def _lot_of(symbol: str, year: int, roots: Collection[str]) -> tuple[tuple[Leg, ...], bool]:
+    """The legs of one lot. A symbol such as `VX/N6:1:S - VX/Q6:1:B` says the same as `legs`."""
+    lot = Fields({"quantity": 1}, year_start(year), roots)
+    contracts, plain = parse_legs(symbol, lot.ts, roots), plain_symbol(symbol, roots)
+    entries = []
+    for contract, part in zip(contracts, LEG_SEPARATOR.split(plain), strict=True):
+        values = {"symbol": contract.symbol}
+        if suffix := LEG_SUFFIX.search(part):
+            values |= {"ratio": suffix[1], "side": suffix[2]}
+        elif "-" not in plain:
+            values["side"] = BUY
+        entries.append(Fields(values, lot.ts, roots))
+    return _legs_of(lot, entries)
+
+
+def _legs_of(fields: Fields, entries: list[Fields]) -> tuple[tuple[Leg, ...], bool]:
     contracts = [entry.contract() for entry in entries]
     tas = fields.flag("tas") or any(contract.root == TAS_VX for contract in contracts)
     ratios, quantities = _sizes(entries, "ratio"), _sizes(entries, "quantity")
-    whole = fields.integer("quantity", 1) if fields.has("quantity") else None
+    whole = _quantity(fields)
     unit = gcd(*quantities) if all(quantities) else whole
     # With no side anywhere it is CFE's calendar spread: sell the first month, buy the second.
     sided = any(each.has("side") for each in entries) or min(*ratios, *quantities) < 0
@@ -76,19 +116,3 @@ def _sizes(entries: list[Fields], name: str) -> list[int]:
     if any(entry.has(name) and not size for entry, size in zip(entries, sizes, strict=True)):
         raise InvalidInput(f"a leg's {name} is zero")
     return sizes
-
-
-def _entries_in_symbol(fields: Fields) -> list[Fields]:
-    """`VX/N6:1:S - VX/Q6:1:B` as the `legs` that say the same."""
-    symbol = fields.required("symbol")
-    contracts = parse_legs(symbol, fields.ts, fields.roots)
-    parts = re.split("[-+]", "".join(symbol.split()).upper())
-    entries = []
-    for contract, part in zip(contracts, parts, strict=True):
-        values = {"symbol": contract.symbol}
-        if suffix := _RATIO_AND_SIDE.search(part):
-            values |= {"ratio": suffix[1], "side": suffix[2]}
-        elif "-" not in symbol:
-            values["side"] = BUY
-        entries.append(Fields(values, fields.ts, fields.roots))
-    return entries

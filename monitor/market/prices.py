@@ -21,12 +21,17 @@ _NUMBER = re.compile(r"[+-]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,3})
 
 def parse_price(value: object, name: str = "price", *, signed: bool = False) -> Price:
     """Read a JSON number or string. `signed` admits differentials and spread prices."""
-    if isinstance(value, str) and _NUMBER.fullmatch(value.strip()):
-        points = Decimal(value.strip())
-    elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        points = Decimal(str(value))
-    else:
-        raise InvalidInput(f"{name} must be a number, not {shown(value)}")
+    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip()):
+        return _exact_price(text, name, signed)
+    if isinstance(value, (float, int, Decimal)) and not isinstance(value, bool):
+        return _exact_price(value, name, signed)
+    raise InvalidInput(f"{name} must be a number, not {shown(value)}")
+
+
+# A market has few prices, and decimal arithmetic is slow.
+@lru_cache(maxsize=4096, typed=True)
+def _exact_price(value: str | float | Decimal, name: str, signed: bool) -> Price:
+    points = Decimal(str(value))
     if not points.is_finite():
         raise InvalidInput(f"{name} must be a finite number, not {shown(value)}")
     if points < 0 and not signed:

@@ -29,8 +29,8 @@ _ALIASES = {"VM": MINI_VX, "VU": RVX}
 MAX_SYMBOL_CHARS = 200
 # The root is matched lazily, so `VXM5` is June's VX and `VXMZ5` is December's mini.
 _OUTRIGHT = re.compile(rf"([A-Z]+?)(\d\d?)?(/?)([{MONTH_CODES}])(\d{{4}}|\d\d?)", re.ASCII)
-_LEG_SUFFIX = re.compile(r":\d+:[BS]$", re.ASCII)
-_LEG_SEPARATOR = re.compile(r"[-+]")
+LEG_SUFFIX = re.compile(r":(\d+):([BS])$", re.ASCII)
+LEG_SEPARATOR = re.compile(r"[-+]")
 _WEDNESDAY, _FRIDAY = 2, 4
 
 _EXCHANGE = "|".join(map(re.escape, vendors.EXCHANGES))
@@ -109,13 +109,29 @@ class Roots(Collection[str]):
                 ) from None
 
 
+def symbol_text(value: object) -> str:
+    if not isinstance(value, str):
+        raise InvalidInput(f"symbol must be text, not {shown(value)}")
+    if len(value) > MAX_SYMBOL_CHARS:
+        raise InvalidInput(f"symbol is longer than {MAX_SYMBOL_CHARS} characters")
+    return value
+
+
+def plain_symbol(text: str, roots: Collection[str]) -> str:
+    """Without a vendor's spelling, so that a dash in it can only part two legs."""
+    return _undecorated(_tidy(_added(text, roots)))
+
+
 def parse_legs(text: object, ts: int, roots: Collection[str] = KNOWN_ROOTS) -> list[Contract]:
     """The contracts that a symbol names: one, or several for a spread."""
-    if not isinstance(text, str):
-        raise InvalidInput(f"symbol must be text, not {shown(text)}")
-    if len(text) > MAX_SYMBOL_CHARS:
-        raise InvalidInput(f"symbol is longer than {MAX_SYMBOL_CHARS} characters")
-    contracts = [_outright(leg, text, utc_year(ts), roots) for leg in _legs(_added(text, roots))]
+    return list(_contracts_in(symbol_text(text), utc_year(ts), roots))
+
+
+@lru_cache(maxsize=4096)
+def _contracts_in(text: str, this_year: int, roots: Collection[str]) -> tuple[Contract, ...]:
+    parts = LEG_SEPARATOR.split(plain_symbol(text, roots))
+    legs = (_undecorated(LEG_SUFFIX.sub("", part)) for part in parts)
+    contracts = tuple(_outright(leg, text, this_year, roots) for leg in legs)
     if not all(FIRST_YEAR <= contract.year <= LAST_YEAR for contract in contracts):
         raise InvalidInput(f"unknown symbol {shown(text)}: the year is out of range")
     return contracts
@@ -175,12 +191,6 @@ def _added(text: str, roots: Collection[str]) -> str:
     if isinstance(roots, Roots) and roots.symbols:
         return roots.symbols.get(_tidy(text), text)
     return text
-
-
-@lru_cache(maxsize=4096)
-def _legs(text: str) -> tuple[str, ...]:
-    legs = _LEG_SEPARATOR.split(_undecorated(_tidy(text)))
-    return tuple(_undecorated(_LEG_SUFFIX.sub("", leg)) for leg in legs)
 
 
 def _undecorated(text: str) -> str:

@@ -111,7 +111,12 @@ def optional_ts_text(ts: int | None) -> str | None:
 
 
 def utc_year(ts: int) -> int:
-    return datetime.fromtimestamp(ts // SECOND, UTC).year
+    return _year_of_day(ts // DAY)
+
+
+@lru_cache(maxsize=256)
+def _year_of_day(day: int) -> int:
+    return datetime.fromtimestamp(day * DAY // SECOND, UTC).year
 
 
 def in_chicago(ts: int) -> datetime:

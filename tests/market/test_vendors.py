@@ -4,6 +4,7 @@ from monitor.config import ConfigError
 from monitor.config.load import load_settings
 from monitor.feeds.decoder import Decoder
 from monitor.market.errors import InvalidInput
+from monitor.market.reading import read_event
 from monitor.market.symbols import is_index, monthly_it_may_be, parse_legs, parse_symbol
 from monitor.market.times import parse_ts
 
@@ -24,6 +25,21 @@ SPELLINGS = {
 def test_vendors_spellings(symbol):
     for spelling in SPELLINGS[symbol].split(","):
         assert parse_symbol(spelling, NOW).symbol == symbol, spelling
+
+
+@pytest.mark.parametrize("kind", ["order", "trade"])
+def test_a_dash_in_a_vendors_spelling_makes_no_spread(kind):
+    added = {"symbols": {"front-month": "VX/Z2025", "roll": "VXZ5:1:S - VXF6:2:B"}}
+    roots = load_settings(flags={"vendors": added}).policy.roots
+
+    def legs(symbol):
+        record = {"type": kind, "ts": NOW, "symbol": symbol, "side": "buy", "price": 1}
+        return [(leg.contract.symbol, leg.weight) for leg in read_event(record, roots=roots).legs]
+
+    for spelling in (*SPELLINGS["VX/Z2025"].split(","), "front-month"):
+        assert legs(spelling) == [("VX/Z2025", 1)], spelling
+    assert legs("roll") == [("VX/Z2025", -1), ("VX/F2026", 2)]
+    assert legs("VXZ5+VXF6-CFE") == [("VX/Z2025", 1), ("VX/F2026", 1)]
 
 
 def test_each_leg_of_a_spread_may_be_a_vendors():

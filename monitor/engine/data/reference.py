@@ -126,8 +126,9 @@ class Reference:
         if settlement is None:
             return quote
         scale = self._context.policy.bounds.vx_scale
-        bid, ask = (side * is_in_scale(side, settlement.price, scale) for side in quote[2:4])
-        return quote._replace(bid=bid, ask=ask)
+        bid = quote.bid * is_in_scale(quote.bid, settlement.price, scale)
+        ask = quote.ask * is_in_scale(quote.ask, settlement.price, scale)
+        return quote if (bid, ask) == quote[2:4] else quote._replace(bid=bid, ask=ask)
 
     def is_index_in_scale(self, value: Price, day: Day | None = None) -> bool:
         levels, scale = self.levels(day), self._context.policy.bounds.index_scale

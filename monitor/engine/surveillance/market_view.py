@@ -77,7 +77,10 @@ class MarketView:
         quote = self._state.quotes.get(contract.symbol)
         if quote is None or quote.ts > ts:
             return None
-        earlier = self._context.calendar.previous_session(self.session(ts).day)
+        context = self._context
+        earlier = context.previous_session
+        if ts < earlier.end:
+            earlier = context.calendar.previous_session(self.session(ts).day)
         return self._reference.in_scale(quote) if quote.ts >= earlier.end else None
 
     def _has_taken_effect(self, hold: Hold, ts: int) -> bool:
