@@ -13,7 +13,7 @@ import orjson
 
 from monitor.feeds.quote_fields import quote_fields
 from monitor.feeds.time_runs import read_times
-from monitor.market.errors import InvalidInput
+from monitor.market.errors import InvalidInput, shown
 from monitor.market.events import Event, Quote, Rejected
 from monitor.market.mapping import Source
 from monitor.market.origin import Origin
@@ -30,6 +30,8 @@ _MAX_LEARNT, _MAX_LEARNT_CHARS = 50_000, 500
 _BOM = b"\xef\xbb\xbf"
 _ARRAY = re.compile(rb"(?:\xef\xbb\xbf)?\s*\[")
 _PARSE_ERRORS = (msgspec.DecodeError, RecursionError, UnicodeDecodeError)
+_FAULTS = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+OWN_FAULT = "a fault in haltmon kept it from being read"
 _PASSED_OVER = ""
 # Stands for a record whose fields could not be parsed. Its kind is never a known one.
 _UNPARSED = SimpleNamespace(kind=object(), ts=None)
@@ -112,6 +114,9 @@ class Decoder:
             return self._mapping.as_meant(event, published, self._roots)
         except InvalidInput as error:
             return rejected(str(error), raw, origin)
+        except _FAULTS as fault:
+            # Every restart would meet the record again, and no halt would follow it.
+            return rejected(f"{OWN_FAULT}: {shown(repr(fault))}", raw, origin)
 
     def _decode(self, values: list[bytes], origins: Iterable[Origin], read: _Read) -> list[Event]:
         """`read` takes each value that is not a quote made of known parts."""

@@ -73,3 +73,10 @@ def test_a_flood_of_symbols_does_not_shut_out_the_front_month():
     day.quote("02:00", 22, 22.05)
     assert len(day.of("rejected")) == len(weeklies) - MAX_SYMBOLS
     assert day.decisions() == ["02:00 halt price_move_1"]
+
+
+def test_a_fault_of_our_own_costs_one_record_and_not_the_daemon(monkeypatch):
+    monkeypatch.setattr("monitor.market.activity.read_legs", lambda _: 1 / 0)
+    fault, quote = decode({"type": "order", "ts": QUOTE["ts"]}, QUOTE)
+    assert "a fault in haltmon" in fault.reason and "ZeroDivisionError" in fault.reason
+    assert type(quote) is Quote

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from random import Random
 
-TARGETS = ("decoder", "symbols", "engine", "streams")
+TARGETS = ("decoder", "symbols", "engine", "activity", "streams")
 HANG_SECONDS = 20
 OUTPUT = Path("build/fuzz")
 

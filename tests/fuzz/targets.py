@@ -6,18 +6,20 @@ from random import Random
 import orjson
 
 from monitor.engine.policy import Policy
-from monitor.feeds.decoder import Decoder, array_items
+from monitor.feeds.decoder import OWN_FAULT, Decoder, array_items
 from monitor.market.errors import InvalidInput
 from monitor.market.events import Rejected
 from monitor.market.symbols import contract_of, parse_legs, parse_symbol
 from monitor.market.times import MINUTE, parse_ts, ts_text
 from tests.engine.properties import check_output, check_stream, in_one_batch, one_by_one
 from tests.engine.streams import command_value, market_value
+from tests.fuzz.activity import activity_value
 
 _NIGHT = parse_ts("2015-12-09T02:00:00-06:00")
 _ODD_VALUES = (
     *(None, True, -1, 0, 1, 2**63, 1e308, 1e-9, 10_000_000, "", " ", "1e999", "\0", "x" * 300),
     *([], [[]], {}, {"a": []}, "none", "all", "ESZ2099", "VX53/F1980", "VXZ5-VXF6", "00:00-23:59"),
+    *("VX 12-15", "VXZ15-CFE", "ES 12-15 Globex", "UXZ5 Index", "VXZ5:0:B + VXF6:99999999999:S"),
     *("1980-01-01", "2099-12-31", "1980-01-01T00:00:00Z", "2099-12-31T23:59:59.999999999Z"),
 )
 
@@ -37,7 +39,12 @@ def check_decoder(raws, source=None):
             except orjson.JSONDecodeError:
                 slowly += [e for e in new_decoder().decode([(offset, raw)]) if e.origin == origin]
     assert events == [each for each in slowly if each is not None]
-    assert all(each.reason for each in events if isinstance(each, Rejected))
+    return _without_faults(events)
+
+
+def _without_faults(events):
+    reasons = [each.reason for each in events if isinstance(each, Rejected)]
+    assert all(reason and OWN_FAULT not in reason for reason in reasons), reasons
     return events
 
 
@@ -54,19 +61,24 @@ def symbols(data):
         assert contract_of(leg.symbol) == parse_symbol(leg.symbol, _NIGHT) == leg
 
 
-def engine(data):
+def engine(data, rules="cfe-2015"):
     """Whatever the decoder lets through, the engine survives, on either path."""
-    events = Decoder("topic", 0).decode(enumerate(data.split(b"\n")))
-    expected = one_by_one(_policy(), events)
+    events = _without_faults(Decoder("topic", 0).decode(enumerate(data.split(b"\n"))))
+    expected = one_by_one(_policy(rules), events)
     check_output(*expected)
-    assert in_one_batch(_policy(), events) == expected
+    assert in_one_batch(_policy(rules), events) == expected
+
+
+def activity(data):
+    for rules in ("cfe-2015", "cfe-2026"):
+        engine(data, rules)
 
 
 def streams(data):
     check_stream(data)
 
 
-TARGETS = {target.__name__: target for target in (decoder, symbols, engine, streams)}
+TARGETS = {target.__name__: target for target in (decoder, symbols, engine, activity, streams)}
 
 
 def example(target, random: Random):
@@ -81,9 +93,12 @@ def example(target, random: Random):
     for _ in range(12):
         ts += random.choice((0, 1, 15, 200)) * MINUTE
         value = market_value(random, ts) if random.random() < 0.7 else command_value(random, [])
+        if target == "activity" and random.random() < 0.7:
+            value = activity_value(random)
         value["ts"] = random.choice((ts, ts_text(ts)))
         if random.random() < 0.3:
-            value[random.choice(list(value))] = random.choice(_ODD_VALUES)
+            part = random.choice([value, *value.get("legs", ()), *value.get("book", ())])
+            part[random.choice(list(part))] = random.choice(_ODD_VALUES)
         lines.append(orjson.dumps(random.choice((value, value, [value, value]))))
     return b"\n".join(lines)
 
@@ -98,5 +113,5 @@ def mutated(data, random: Random):
 
 
 @cache
-def _policy():
-    return Policy(products=("VX", "VXM"))
+def _policy(rules):
+    return Policy(rules=rules, products=("VX", "VXM"))
