@@ -13,6 +13,7 @@ from monitor.market.symbols import (
     LEG_SUFFIX,
     TAS_VX,
     Contract,
+    as_key,
     parse_legs,
     plain_symbol,
     symbol_text,
@@ -54,7 +55,7 @@ def read_legs(fields: Fields) -> tuple[tuple[Leg, ...], bool]:
     if fields.values.get("legs") not in (None, []):
         return _legs_of(fields, fields.objects("legs", MAX_LEGS))
     symbol = symbol_text(fields.required("symbol"))
-    lot, is_tas_symbol = _lot_of(symbol, utc_year(fields.ts), fields.roots)
+    lot, is_tas_symbol = _lot_of(symbol, utc_year(fields.ts), as_key(fields.roots))
     tas, whole = fields.flag("tas") or is_tas_symbol, _quantity(fields)
     legs = [
         Leg(leg.contract, leg.side, leg.ratio, whole and leg.quantity and whole * leg.quantity)

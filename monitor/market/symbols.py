@@ -1,7 +1,7 @@
 """Contract symbols. Every spelling of a contract maps to one name, such as `VX/Z2015`."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
@@ -57,21 +57,24 @@ class Contract:
     @property
     def symbol(self) -> str:
         """The one name under which state is kept. It holds the whole year."""
-        return self._spelled(self.year)
+        return _spelled(self.root, self.week, self.month, self.year)
 
     @property
     def label(self) -> str:
         """The exchange's spelling, for people and for output."""
-        text = self._spelled(self.year % 10)
+        text = _spelled(self.root, self.week, self.month, self.year % 10)
         return text.replace("/", "") if self.root == EMINI else text
 
     @property
     def product(self) -> str:
         return VX if self.root == TAS_VX else self.root
 
-    def _spelled(self, year: int) -> str:
-        week = f"{self.week:02d}" if self.week else ""
-        return f"{self.root}{week}/{MONTH_CODES[self.month - 1]}{year}"
+
+# So that many positions in one contract share one string.
+@lru_cache(maxsize=4096)
+def _spelled(root: str, week: int | None, month: int, year: int) -> str:
+    number = f"{week:02d}" if week else ""
+    return f"{root}{number}/{MONTH_CODES[month - 1]}{year}"
 
 
 class Roots(Collection[str]):
@@ -109,6 +112,11 @@ class Roots(Collection[str]):
                 ) from None
 
 
+def as_key(roots: Collection[str]) -> Hashable:
+    """For a cache of what symbols mean."""
+    return roots if isinstance(roots, Roots) else frozenset(roots)
+
+
 def symbol_text(value: object) -> str:
     if not isinstance(value, str):
         raise InvalidInput(f"symbol must be text, not {shown(value)}")
@@ -124,7 +132,7 @@ def plain_symbol(text: str, roots: Collection[str]) -> str:
 
 def parse_legs(text: object, ts: int, roots: Collection[str] = KNOWN_ROOTS) -> list[Contract]:
     """The contracts that a symbol names: one, or several for a spread."""
-    return list(_contracts_in(symbol_text(text), utc_year(ts), roots))
+    return list(_contracts_in(symbol_text(text), utc_year(ts), as_key(roots)))
 
 
 @lru_cache(maxsize=4096)
