@@ -33,6 +33,9 @@ TICK_SECONDS = 1.0
 # A backlog that takes longer than this to clear means that decisions are late.
 _BEHIND_SECONDS = 3.0
 _INSPECTION_SECONDS = 5.0
+_COMMIT_SECONDS = 1.25 * TICK_SECONDS
+# Longer than the 11 seconds over which a broker measures a quota.
+_THROTTLED_COMMIT_SECONDS = 15.0
 # This long at most passes before a request to stop is seen.
 _LONGEST_WAIT_SECONDS = 0.5
 _MAX_UNCOMMITTED_RECORDS = 2000
@@ -83,10 +86,12 @@ class _ConsumeLoop:
         self._health_checks = HealthChecks(reader, run, self._max_ahead_ns)
         self._output_checks = OutputChecks(log, reader, run.checkpoint)
         self._records: list[Record] = []
-        self._must_commit = False
+        self._throttle = log.throttle
+        # Stalled: the last commit said that input waits, and no event has come since.
+        self._must_commit = self._is_stalled = False
         self._watermark: _Watermark | None = None
         self._last_ends: dict[TopicPartition, int] = {}
-        self._next_tick = self._next_commit = self._next_inspection = 0.0
+        self._next_tick = self._committed_at = self._next_inspection = 0.0
         run.checkpoint.instance, run.checkpoint.clock = settings.instance, settings.clock
         run.checkpoint.caught_up = False
 
@@ -99,7 +104,7 @@ class _ConsumeLoop:
                 while self._watcher.alerts:
                     self._take(self._watcher.alerts.pop(0))
                 await self._keep_time(inputs)
-                if self._must_commit or time.monotonic() >= self._next_commit:
+                if self._must_commit or self._seconds_to_commit() <= 0:
                     await self._commit(inputs)
                 await self._read(inputs)
                 if self._must_commit:
@@ -165,7 +170,7 @@ class _ConsumeLoop:
             if not keeps_up:
                 self._next_tick = 0
             # The periodic commit follows the tick, so that it holds the newest time.
-            if keeps_up != checkpoint.caught_up or self._next_commit - now < TICK_SECONDS / 2:
+            if keeps_up != checkpoint.caught_up or self._seconds_to_commit() < TICK_SECONDS / 2:
                 self._must_commit = True
             checkpoint.read_up_to = self._watermark.wall
             checkpoint.caught_up, self._watermark = keeps_up, None
@@ -184,6 +189,12 @@ class _ConsumeLoop:
             seconds = min(seconds, (self._run.engine.state.due - time.time_ns()) / SECOND)
         return seconds
 
+    def _seconds_to_commit(self) -> float:
+        # Every instance reads each checkpoint, which could use up the quota that the input needs.
+        spares_quota = self._is_stalled and self._throttle.is_on
+        gap = _THROTTLED_COMMIT_SECONDS if spares_quota else _COMMIT_SECONDS
+        return self._committed_at + gap - time.monotonic()
+
     async def _read(self, inputs: Inputs) -> None:
         pause = self._processor.pause_seconds
         if pause and not any(each.has_unread or each.queue for each in inputs.partitions):
@@ -201,6 +212,7 @@ class _ConsumeLoop:
         for batch in inputs.batches():
             self._take(batch.step, batch)
             self._watcher.applied(batch.counts)
+            self._is_stalled &= not batch.events
         # Findings get a commit of their own, after any decision's.
         for batch in () if self._must_commit else inputs.worker_batches():
             self._take(batch.step, batch)
@@ -230,5 +242,5 @@ class _ConsumeLoop:
             await self._writer.begin(topics)
         await self._writer.commit(self._processor.messages(self._run, records))
         self._processor.committed()
-        self._next_commit = time.monotonic() + 1.25 * TICK_SECONDS
+        self._committed_at, self._is_stalled = time.monotonic(), not checkpoint.caught_up
         self._watcher.committed(checkpoint, records, time.perf_counter() - started, inputs.lag())

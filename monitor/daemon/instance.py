@@ -35,7 +35,9 @@ class Instance:
 
     @property
     def is_active(self) -> bool:
-        return self.watcher.role == ACTIVE and self.view.age_seconds < SILENT_SECONDS
+        # Under a quota commits are seen late, and deliveries must go on.
+        is_heard = self.view.age_seconds < SILENT_SECONDS or self.log.throttle.is_on
+        return self.watcher.role == ACTIVE and is_heard
 
     def problem(self) -> str | None:
         """Why decisions cannot be relied on from here, or None if they can."""

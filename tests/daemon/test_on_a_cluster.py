@@ -109,6 +109,28 @@ def test_a_quota_is_waited_out_and_named(topics, tmp_path):
     assert "cannot decide" not in daemon.log.read_text()
 
 
+def test_checkpoints_do_not_use_up_the_quota_that_a_large_record_needs(topics, tmp_path):
+    """Each instance reads every checkpoint, and a broker drops an answer that exceeds the quota."""
+    for name in ("vx", "checkpoint"):
+        create_topic(topics, name, 0)
+    topics.create(1, ["reference", "commands"], replication=3).send("reference", SETTLEMENT)
+    rng, stamp = random.Random(1), {"ts": SETTLEMENT["ts"]}
+    notes = [command_now("pin", text=rng.randbytes(1000).hex()) | stamp for _ in range(20)]
+    topics.send("commands", *notes)
+    with Daemon(tmp_path, *topics.flags, "--clock", "event") as daemon:
+        daemon.ready()
+        set_quota(topics, "consumer_byte_rate", 50_000)
+        try:
+            enough = len(topics.values("checkpoint")) + 4
+            wait_for(lambda: len(topics.values("checkpoint")) >= enough)
+            topics.send("vx", quote("02:00", 22.15) | {"padding": "x" * 470_000})
+            (halt,) = topics.wait("decisions")
+        finally:
+            set_quota(topics, "consumer_byte_rate", None)
+    assert halt["rule"] == "price_move_1"
+    assert "cannot decide" not in daemon.log.read_text()
+
+
 def test_slow_brokers_unseat_nobody_and_a_crash_waits_for_no_session(cluster, topics, tmp_path):
     first, second = (
         Daemon(tmp_path, *topics.flags, kafka__session_timeout_seconds=300) for _ in range(2)
