@@ -17,7 +17,7 @@ _CHUNK_BYTES, _ENOUGH_EVENTS = 64_000, 500
 # A quote costs so little that, with fewer in a step, a backlog's time goes on the steps.
 _ENOUGH_QUOTES, _QUOTE_FEEDS = 2500, ("vx", "emini")
 # Fetching runs this far ahead of decoding, which also bounds memory in a backlog.
-_CHUNKS_AHEAD = 12
+_CHUNKS_AHEAD = 8
 _RANKS = (*FEEDS, WORKER_OUTPUT)
 
 

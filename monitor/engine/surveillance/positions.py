@@ -5,6 +5,8 @@ judged when a later one begins, or when no more of that stamp have come for a ti
 """
 
 from collections import Counter
+from itertools import chain
+from typing import Any
 
 from monitor.engine.alerts.findings import Findings
 from monitor.engine.alerts.queue import WARNING
@@ -36,7 +38,8 @@ class Positions:
         self._waiting = {
             owner: ts for ts, each in self._state.snapshots.items() for owner in each.owners
         }
-        self._nets: dict[str, dict[str, int]] = {}
+        # By owner: symbols and nets in turn, which take a third of a small dictionary's memory.
+        self._nets: dict[str, tuple[Any, ...]] = {}
         self._holders: Counter[str] = Counter()
         for holding in self._state.holdings.values():
             self._count(holding, 1)
@@ -119,7 +122,7 @@ class Positions:
         if (
             owner in self._waiting
             or owner in state.breaches
-            or self._tiers.may_reach_a_level(self._nets.get(owner, {}))
+            or self._tiers.may_reach_a_level(self._nets_of(owner))
         ):
             self._waiting[owner] = ts
             state.snapshots.setdefault(ts, Snapshot(NEVER)).owners[owner] = position.origin
@@ -137,19 +140,25 @@ class Positions:
     def _drop(self, key: str) -> None:
         self._count(self._state.holdings.pop(key), -1)
 
+    def _nets_of(self, owner: str) -> dict[str, int]:
+        flat = self._nets.get(owner, ())
+        return dict(zip(flat[::2], flat[1::2], strict=True))
+
     def _count(self, holding: Holding, sign: int) -> None:
-        nets, symbol = self._nets.setdefault(holding.owner, {}), holding.symbol
+        nets, symbol = self._nets_of(holding.owner), holding.symbol
         nets[symbol] = nets.get(symbol, 0) + sign * holding.net * holding.delta
         self._holders[symbol] += sign
         for counts in (nets, self._holders):
             if not counts[symbol]:
                 del counts[symbol]
-        if not nets:
-            del self._nets[holding.owner]
+        if nets:
+            self._nets[holding.owner] = tuple(chain.from_iterable(nets.items()))
+        else:
+            self._nets.pop(holding.owner, None)
 
     def _judge(self, owner: str, at: int, ts: int, origin: Origin) -> None:
         flagged, standing = self._state.breaches.pop(owner, []), []
-        for exposure in self._tiers.exposures(self._nets.get(owner, {}), at):
+        for exposure in self._tiers.exposures(self._nets_of(owner), at):
             product, month, tier, net, _ = exposure
             if abs(net) <= tier.level or (product == RVX and owner in self._exempt):
                 continue
