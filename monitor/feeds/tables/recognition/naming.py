@@ -135,8 +135,7 @@ def with_symbols(columns: list[str], rows: _Rows, options: ReadOptions) -> list[
             found = {it: n for it, n in words.items() if test(it)}
             # `--columns` may skip a column of one symbol, but must not mix several.
             if 4 * sum(found.values()) > len(rows) and (len(found) > 1 or not options.columns):
-                columns = [UNUSED if it == "symbol" else it for it in columns]
-                return [*columns[:place], "symbol", *columns[place + 1 :]]
+                return _with_symbol_at(columns, place)
     return columns if own is None else _with_class(columns, rows, own)
 
 
@@ -145,9 +144,13 @@ def _with_class(columns: list[str], rows: _Rows, own: int) -> list[str]:
     if {bare(cell) for cell in _column(rows, own)} == {"VIX"}:
         for place, name in enumerate(columns):
             if bare(name) in _CLASSES and _most(_column(rows, place), _VX_CLASS.fullmatch):
-                columns = [UNUSED if it == "symbol" else it for it in columns]
-                return [*columns[:place], "symbol", *columns[place + 1 :]]
+                return _with_symbol_at(columns, place)
     return columns
+
+
+def _with_symbol_at(columns: list[str], place: int) -> list[str]:
+    others = [UNUSED if it == "symbol" else it for it in columns]
+    return [*others[:place], "symbol", *others[place + 1 :]]
 
 
 def drop_other_figures(sample: Sample) -> None:

@@ -56,7 +56,7 @@ class Sample:
         return (headings[place][:40] if place < len(headings) else "") or f"column {place + 1}"
 
     def heading_of(self, name: str) -> str:
-        return plain_heading(self.heading(self.columns.index(name))) if name in self.columns else ""
+        return next(map(plain_heading, self.headings_of(name)), "")
 
     def headings_of(self, *names: str) -> list[str]:
         """As they are written, for those of these columns that it has."""
